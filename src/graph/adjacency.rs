@@ -154,6 +154,15 @@ impl Graph {
         Some(self.slots(u).start + offset)
     }
 
+    pub(crate) fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
+        let (few, many) = if self.degree(u) <= self.degree(v) {
+            (u, v)
+        } else {
+            (v, u)
+        };
+        self.slot(few, many).is_some()
+    }
+
     pub(crate) fn heap_bytes(&self) -> usize {
         size_of_val(&*self.starts) + size_of_val(&*self.neighbours)
     }

@@ -1,6 +1,12 @@
 //! A compact undirected graph on `u32` ids, with the plain tools that work on it.
 
 mod adjacency;
+#[cfg(test)]
+pub(crate) mod families;
+mod prefetch;
 pub(crate) mod search;
+mod union_find;
 
 pub use adjacency::{Graph, GraphError, Vertex};
+pub(crate) use prefetch::prefetch;
+pub(crate) use union_find::UnionFind;

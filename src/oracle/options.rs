@@ -27,3 +27,23 @@ impl Default for OracleOptions {
         }
     }
 }
+
+/// How long an interval is probed before it is counted. Tests take the two ways one at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Probing {
+    /// For about as long as a count would take.
+    Balanced,
+    #[cfg(test)]
+    UpToQuota(usize),
+}
+
+impl Probing {
+    /// The most arcs that an interval tries in one round, among `intervals` others.
+    pub(super) fn last_quota(self, intervals: usize) -> usize {
+        match self {
+            Self::Balanced => 32 + 4 * intervals,
+            #[cfg(test)]
+            Self::UpToQuota(quota) => quota,
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Disjoint sets with union by size and path halving, at 4 bytes an element.
+
+/// Marks a root, whose other bits hold the size of its set.
+const ROOT: u32 = 1 << 31;
+
+/// A partition of `0..len` in which sets only merge.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct UnionFind {
+    parents: Vec<u32>,
+}
+
+impl UnionFind {
+    pub(crate) fn new(len: usize) -> Self {
+        Self {
+            parents: vec![ROOT | 1; len],
+        }
+    }
+
+    /// Starts again with `len` sets of one, keeping the allocation.
+    pub(crate) fn reset(&mut self, len: usize) {
+        self.parents.clear();
+        self.parents.resize(len, ROOT | 1);
+    }
+
+    /// Makes `element` a set of one. The rest of its set must be treated likewise.
+    pub(crate) fn isolate(&mut self, element: u32) {
+        self.parents[element as usize] = ROOT | 1;
+    }
+
+    /// The element that stands for the set of `element`.
+    #[inline]
+    pub(crate) fn find(&mut self, mut element: u32) -> u32 {
+        loop {
+            let parent = self.parents[element as usize];
+            if parent & ROOT != 0 {
+                return element;
+            }
+            let grandparent = self.parents[parent as usize];
+            if grandparent & ROOT != 0 {
+                return parent;
+            }
+            self.parents[element as usize] = grandparent;
+            element = grandparent;
+        }
+    }
+
+    /// Whether `element` stands for its set.
+    #[inline]
+    pub(crate) fn is_root(&self, element: u32) -> bool {
+        self.parents[element as usize] & ROOT != 0
+    }
+
+    /// The size of the set that `root` stands for.
+    #[inline]
+    pub(crate) fn size(&self, root: u32) -> u32 {
+        self.parents[root as usize] & !ROOT
+    }
+
+    /// Merges the sets of `a` and `b`, and returns the element that stands for both.
+    #[inline]
+    pub(crate) fn union(&mut self, a: u32, b: u32) -> u32 {
+        let (a, b) = (self.find(a), self.find(b));
+        if a == b {
+            return a;
+        }
+        let (large, small) = if self.size(a) < self.size(b) {
+            (b, a)
+        } else {
+            (a, b)
+        };
+        self.parents[large as usize] += self.size(small);
+        self.parents[small as usize] = large;
+        large
+    }
+}

@@ -1,0 +1,147 @@
+//! Probing: listing the arcs of H that leave an interval, one at a time.
+//!
+//! Of the bridging edges, only those between neighbouring entries of a boundary are stored. When the
+//! head of one has failed, the probe walks on along the boundary to the first live entry. That finds
+//! all that the longer edges would, in 8 bytes an arc whatever d\* is, and however many have failed.
+
+use std::ops::Range;
+
+use crate::graph::{Graph, Vertex, prefetch};
+use crate::oracle::damage::Damage;
+use crate::oracle::euler::{Layout, Position};
+use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
+use crate::oracle::intervals::Owner;
+use crate::oracle::range::Extremes;
+
+#[derive(Clone, Copy, Debug)]
+struct Arc {
+    head: Position,
+    /// For an edge of the graph, its tail. For a bridging edge, [`BRIDGE`] and its component.
+    origin: u32,
+}
+
+/// Neither positions nor components reach this bit.
+const BRIDGE: u32 = 1 << 31;
+
+/// The arcs, sorted by tail.
+#[derive(Debug)]
+pub(super) struct Arcs {
+    /// For each position, and the end, its first arc.
+    starts: Vec<u32>,
+    arcs: Vec<Arc>,
+    heads: Extremes,
+}
+
+impl Arcs {
+    pub(super) fn new(
+        graph: &Graph,
+        hierarchy: &Hierarchy,
+        layout: &Layout,
+        mut memberships: &[Membership],
+    ) -> Self {
+        let tour = &hierarchy.tour;
+        let mut starts = Vec::with_capacity(tour.len() + 1);
+        let mut arcs = Vec::with_capacity(2 * (graph.edge_count() + memberships.len()));
+        let mut downward = Vec::new();
+        for (tail, &v) in (0..).map(Position).zip(&layout.vertices) {
+            starts.push(arcs.len() as u32);
+            if v == Vertex::NONE {
+                continue;
+            }
+            for w in graph.neighbours(v) {
+                let head = layout.positions[w.index()];
+                if tour.child_end(tail, head).is_none() {
+                    // Lower levels are often unaffected, so their arcs are tried last.
+                    let list = if head < tail {
+                        &mut downward
+                    } else {
+                        &mut arcs
+                    };
+                    list.push(Arc {
+                        head,
+                        origin: tail.0,
+                    });
+                }
+            }
+            for membership in Membership::take_at(&mut memberships, tail) {
+                let origin = BRIDGE | membership.component.0;
+                arcs.extend(
+                    membership
+                        .within(&hierarchy.boundaries, 1)
+                        .map(|head| Arc { head, origin }),
+                );
+            }
+            arcs.append(&mut downward);
+        }
+        starts.push(arcs.len() as u32);
+        arcs.shrink_to_fit();
+        let heads = Extremes::new(&arcs, |arc| arc.head.0);
+        Self {
+            starts,
+            arcs,
+            heads,
+        }
+    }
+
+    /// The indices of the arcs whose tails are in `span`.
+    pub(super) fn indices(&self, span: Range<Position>) -> Range<u32> {
+        self.starts[span.start.index()]..self.starts[span.end.index()]
+    }
+
+    /// The heads of the graph's own edges at `tail`.
+    pub(super) fn original_heads(&self, tail: Position) -> impl Iterator<Item = Position> {
+        let arcs = self
+            .indices(tail..Position(tail.0 + 1))
+            .map(|index| self.arcs[index as usize]);
+        arcs.filter(|arc| arc.origin & BRIDGE == 0)
+            .map(|arc| arc.head)
+    }
+
+    /// Takes the next arc off `indices` that leaves `span`, and tells what it leads to.
+    /// A void arc leads to [`Owner::FAILED`].
+    #[inline]
+    pub(super) fn probe(
+        &self,
+        hierarchy: &Hierarchy,
+        damage: &Damage,
+        span: Range<Position>,
+        indices: &mut Range<u32>,
+    ) -> Option<Owner> {
+        let remaining = indices.start as usize..indices.end as usize;
+        let found = self
+            .heads
+            .next_outside(remaining, span.start.0..span.end.0, |index| {
+                self.arcs[index].head.0
+            });
+        indices.start = found.map_or(indices.end, |index| index as u32 + 1);
+        let Arc { head, origin } = self.arcs[found?];
+
+        let owner = damage.owner(head);
+        if origin & BRIDGE == 0 {
+            let has_failed = damage.has_failed_edge(Position(origin), head);
+            return Some(if has_failed { Owner::FAILED } else { owner });
+        }
+        let component = Component(origin & !BRIDGE);
+        if damage.is_affected(component) {
+            return Some(Owner::FAILED);
+        }
+        if owner != Owner::FAILED {
+            return Some(owner);
+        }
+        let boundary = hierarchy.boundaries.of(component);
+        let (before, after) = boundary.split_at(boundary.partition_point(|&entry| entry < head));
+        Some(if head < span.start {
+            damage.first_live(before.iter().rev())
+        } else {
+            damage.first_live(&after[1..])
+        })
+    }
+
+    pub(super) fn prefetch(&self, index: u32) {
+        prefetch(&self.arcs, index as usize);
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.starts) + size_of_val(&*self.arcs) + self.heads.heap_bytes()
+    }
+}

@@ -1,0 +1,63 @@
+//! A rooted forest, written down in the order in which an Euler tour first meets its vertices.
+
+use std::ops::Range;
+
+use crate::graph::Vertex;
+
+/// Trees one after another, each in preorder.
+#[derive(Debug, Default)]
+pub(super) struct Forest {
+    pub(super) vertices: Vec<Vertex>,
+    /// For each entry, how many places before it its parent stands: 0 for a root.
+    pub(super) parent_distances: Vec<u32>,
+}
+
+impl Forest {
+    /// Walks the trees that hold any of `members`. `links` gives a vertex's neighbours in its tree.
+    pub(super) fn walk<L: IntoIterator<Item = Vertex>>(
+        vertex_count: usize,
+        members: impl IntoIterator<Item = Vertex>,
+        links: impl Fn(Vertex) -> L,
+    ) -> Self {
+        let mut forest = Self::default();
+        let mut is_placed = vec![false; vertex_count];
+        let mut stack = Vec::new();
+        for root in members {
+            if !is_placed[root.index()] {
+                stack.push((root, Vertex::NONE, forest.vertices.len()));
+            }
+            while let Some((v, parent, parent_place)) = stack.pop() {
+                let place = forest.vertices.len();
+                is_placed[v.index()] = true;
+                forest.vertices.push(v);
+                forest.parent_distances.push((place - parent_place) as u32);
+                let children = links(v).into_iter().filter(|&child| child != parent);
+                stack.extend(children.map(|child| (child, v, place)));
+            }
+        }
+        forest
+    }
+
+    /// The places of each tree.
+    pub(super) fn trees(&self) -> impl Iterator<Item = Range<usize>> {
+        let mut start = 0;
+        self.parent_distances
+            .chunk_by(|_, &next| next != 0)
+            .map(move |tree| {
+                start += tree.len();
+                start - tree.len()..start
+            })
+    }
+
+    pub(super) fn edges(&self) -> impl Iterator<Item = (Vertex, Vertex)> {
+        let places = self.parent_distances.iter().enumerate();
+        places
+            .filter(|&(_, &distance)| distance != 0)
+            .map(|(place, &distance)| {
+                (
+                    self.vertices[place - distance as usize],
+                    self.vertices[place],
+                )
+            })
+    }
+}

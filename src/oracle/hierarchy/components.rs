@@ -1,0 +1,84 @@
+//! How components nest (§4), found by adding the levels one by one to a union-find.
+
+use crate::graph::{Graph, UnionFind, Vertex};
+
+/// A connected component of the vertices up to some level, with at least one on that level (γ).
+///
+/// Components are numbered by level, so a parent has a higher number than its children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Component(pub(crate) u32);
+
+impl Component {
+    pub(crate) const NONE: Self = Self(u32::MAX);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The forest of components.
+pub(super) struct Nesting {
+    /// For each vertex, the component on its own level.
+    pub(super) of_vertex: Vec<Component>,
+    pub(super) parents: Vec<Component>,
+    /// For each component, one of its vertices on its own level.
+    pub(super) terminals: Vec<Vertex>,
+}
+
+impl Nesting {
+    pub(super) fn new(graph: &Graph, levels: &[u8]) -> Self {
+        let n = graph.vertex_count();
+        let mut nesting = Self {
+            of_vertex: vec![Component::NONE; n],
+            parents: Vec::new(),
+            terminals: Vec::new(),
+        };
+        let mut sets = UnionFind::new(n);
+        // For the vertex that stands for a set, the last component that was made of that set.
+        let mut of_set = vec![Component::NONE; n];
+        for level in 0..=levels.iter().copied().max().unwrap_or(0) {
+            let on_level = || graph.vertices().filter(move |v| levels[v.index()] == level);
+            for v in on_level() {
+                for &w in graph.neighbours(v) {
+                    if (levels[w.index()], w) < (level, v) {
+                        sets.union(v.0, w.0);
+                    }
+                }
+            }
+
+            let new = nesting.parents.len()..Component::NONE.index();
+            for v in on_level() {
+                let component = &mut of_set[sets.find(v.0) as usize];
+                if !new.contains(&component.index()) {
+                    *component = Component(nesting.parents.len() as u32);
+                    nesting.parents.push(Component::NONE);
+                    nesting.terminals.push(v);
+                }
+                nesting.of_vertex[v.index()] = *component;
+            }
+            for (parent, terminal) in nesting.parents[..new.start]
+                .iter_mut()
+                .zip(&nesting.terminals)
+            {
+                if *parent == Component::NONE {
+                    let around = of_set[sets.find(terminal.0) as usize];
+                    if new.contains(&around.index()) {
+                        *parent = around;
+                    }
+                }
+            }
+        }
+        nesting
+    }
+
+    /// The topmost ancestor of each component.
+    pub(super) fn roots(&self) -> Vec<Component> {
+        let mut roots: Vec<_> = (0..self.parents.len() as u32).map(Component).collect();
+        for (child, &parent) in self.parents.iter().enumerate().rev() {
+            if parent != Component::NONE {
+                roots[child] = roots[parent.index()];
+            }
+        }
+        roots
+    }
+}

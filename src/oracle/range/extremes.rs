@@ -1,0 +1,104 @@
+//! Finds the next value outside a range, by a 16-way tree of the least and greatest value per block.
+//! It adds about half a byte to each value.
+
+use std::ops::Range;
+
+const FAN_BITS: usize = 4;
+const FAN: usize = 1 << FAN_BITS;
+
+/// Summaries of a sequence that is kept elsewhere.
+#[derive(Debug)]
+pub(crate) struct Extremes {
+    /// The least and greatest of each 16 values, then of each 256, and so on.
+    tiers: Vec<Vec<(u32, u32)>>,
+}
+
+impl Extremes {
+    pub(crate) fn new<T>(items: &[T], value: impl Fn(&T) -> u32) -> Self {
+        let mut tiers = Vec::new();
+        let mut tier = summarise(items, |item| (value(item), value(item)));
+        while !tier.is_empty() {
+            let above = summarise(&tier, |&extremes| extremes);
+            tiers.push(std::mem::replace(&mut tier, above));
+        }
+        Self { tiers }
+    }
+
+    /// The first of `indices` whose value is not `inside`.
+    #[inline]
+    pub(crate) fn next_outside(
+        &self,
+        indices: Range<usize>,
+        inside: Range<u32>,
+        value: impl Fn(usize) -> u32,
+    ) -> Option<usize> {
+        let mut index = indices.start;
+        while index < indices.end {
+            if !inside.contains(&value(index)) {
+                return Some(index);
+            }
+            let mut step = 1;
+            for (tier, bits) in self.tiers.iter().zip((FAN_BITS..).step_by(FAN_BITS)) {
+                let size = 1 << bits;
+                if index % size != 0 || index + size > indices.end {
+                    break;
+                }
+                let (least, greatest) = tier[index >> bits];
+                if least < inside.start || greatest >= inside.end {
+                    break;
+                }
+                step = size;
+            }
+            index += step;
+        }
+        None
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.tiers.iter().map(|tier| size_of_val(&**tier)).sum()
+    }
+}
+
+/// The extremes of each whole block.
+fn summarise<T>(items: &[T], extremes: impl Fn(&T) -> (u32, u32)) -> Vec<(u32, u32)> {
+    let widen = |all: (u32, u32), one: (u32, u32)| (all.0.min(one.0), all.1.max(one.1));
+    items
+        .chunks_exact(FAN)
+        .map(|block| block.iter().map(&extremes).fold((u32::MAX, 0), widen))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_scan() {
+        let rng = &mut StdRng::seed_from_u64(1);
+        for len in [0, 1, 16, 255, 256, 9000] {
+            let values: Vec<u32> = (0..len)
+                .map(|_| {
+                    if rng.random_bool(0.002) {
+                        rng.random_range(0..30)
+                    } else {
+                        15
+                    }
+                })
+                .collect();
+            let extremes = Extremes::new(&values, |&value| value);
+            for _ in 0..500 {
+                let indices = rng.random_range(0..=len)..rng.random_range(0..=len);
+                let inside = rng.random_range(0..17)..rng.random_range(15..31);
+                let expected = indices
+                    .clone()
+                    .find(|&index| !inside.contains(&values[index]));
+                assert_eq!(
+                    extremes.next_outside(indices, inside, |index| values[index]),
+                    expected
+                );
+            }
+        }
+    }
+}

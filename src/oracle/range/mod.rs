@@ -1,0 +1,8 @@
+//! Searches over a fixed sequence of numbers. With arcs sorted by tail and their heads as the
+//! numbers, a range of indices and a range of values make a rectangle of the paper's point set.
+
+mod extremes;
+mod wavelet;
+
+pub(super) use extremes::Extremes;
+pub(super) use wavelet::WaveletMatrix;
