@@ -1,7 +1,55 @@
 //! Tells whether A can still reach B after a batch of node and link failures.
+//!
+//! A [`Network`] is built once from a [`Topology`]. Each set of [`Failures`] then gives an
+//! [`Incident`], at a cost that follows the size of the set and not that of the network.
+//!
+//! ```
+//! use reachd::{Failures, Network, OracleOptions, ReadOptions, Topology, Verdict};
+//!
+//! let ring = "ams fra\nfra par\npar lon\nlon ams\n";
+//! let topology = Topology::read(ring.as_bytes(), "ring.txt", &ReadOptions::default())?;
+//! let network = Network::build(topology, &OracleOptions::default())?;
+//!
+//! let one_down = network.fail(&Failures::of_nodes(["fra"]))?;
+//! assert_eq!(one_down.verdict("ams", "par"), Verdict::Connected);
+//!
+//! let two_down = network.fail(&Failures::of_nodes(["fra", "lon"]))?;
+//! assert_eq!(two_down.verdict("ams", "par"), Verdict::CutOff);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A program that numbers its own vertices needs no names, and uses a [`Graph`], its [`Oracle`]
+//! and an [`Outage`] in the same way.
+//!
+//! The default feature `service` adds the gRPC server and the command line. Without it, the crate
+//! needs neither tokio nor tonic.
 
+// Some of the crate's own helpers are there for the service alone.
+#![cfg_attr(not(feature = "service"), allow(dead_code))]
+
+mod analysis;
+#[cfg(feature = "service")]
+mod catalog;
+#[cfg(feature = "service")]
+mod cli;
 mod graph;
 mod oracle;
+#[cfg(feature = "service")]
+mod server;
+mod topology;
 
+pub use analysis::{Failures, Incident, IncidentError, Network};
 pub use graph::{Graph, GraphError, Vertex};
 pub use oracle::{BuildError, FailError, Oracle, OracleOptions, Outage, Progress, Verdict};
+pub use topology::{
+    Columns, Format, LinkDetails, LinkRef, NameError, ReadError, ReadOptions, Topology,
+    TopologyBuilder, TopologyError,
+};
+
+/// For this package's own binary, tests and benchmarks. It may change in any release.
+#[cfg(feature = "service")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::catalog::{Batch, Catalog};
+    pub use crate::cli::main;
+}

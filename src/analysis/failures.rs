@@ -1,0 +1,69 @@
+//! A set of failures under the names that they were given.
+
+use crate::topology::{Elements, LinkRef, NameError, Topology, distinct};
+
+/// Nodes, links and groups that have failed, by name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Failures {
+    /// Nodes, by id or label.
+    pub nodes: Vec<String>,
+    /// Links. Two nodes stay adjacent until every link between them has failed.
+    pub links: Vec<LinkRef>,
+    /// Groups, each of which takes all its members down.
+    pub groups: Vec<String>,
+}
+
+impl Failures {
+    /// The failure of these nodes and nothing else.
+    pub fn of_nodes(nodes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            nodes: nodes.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// The number of names.
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len() + self.links.len() + self.groups.len()
+    }
+
+    /// What the names stand for. The first one that stands for nothing is an error.
+    pub(crate) fn resolve(&self, topology: &Topology) -> Result<Elements, NameError> {
+        let mut failed = Elements::default();
+        for node in &self.nodes {
+            failed.nodes.push(topology.node(node)?);
+        }
+        for link in distinct(&self.links) {
+            failed.links.extend(topology.links(link)?);
+        }
+        for group in distinct(&self.groups) {
+            failed.add_all(topology.group(group)?);
+        }
+        Ok(failed)
+    }
+
+    /// What the names stand for, and those that stand for nothing.
+    pub(crate) fn resolve_known(&self, topology: &Topology) -> (Elements, Self) {
+        let mut failed = Elements::default();
+        let mut unknown = Self::default();
+        for node in &self.nodes {
+            match topology.find_node(node) {
+                Some(vertex) => failed.nodes.push(vertex),
+                None => unknown.nodes.push(node.clone()),
+            }
+        }
+        for link in &self.links {
+            match topology.find_links(link) {
+                Some(links) => failed.links.extend(links),
+                None => unknown.links.push(link.clone()),
+            }
+        }
+        for group in &self.groups {
+            match topology.find_group(group) {
+                Some(members) => failed.add_all(members),
+                None => unknown.groups.push(group.clone()),
+            }
+        }
+        (failed, unknown)
+    }
+}

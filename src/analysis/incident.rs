@@ -1,0 +1,48 @@
+//! Verdicts by name, for one set of failures.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::graph::Vertex;
+use crate::oracle::{Outage, Verdict};
+use crate::topology::Topology;
+
+/// A [`Network`](super::Network) with one set of failures in force. It is small and immutable.
+#[derive(Debug)]
+pub struct Incident {
+    pub(super) topology: Arc<Topology>,
+    pub(super) outage: Outage,
+    pub(super) prepare_time: Duration,
+}
+
+impl Incident {
+    /// Whether the node with the id or label `a` reaches `b`.
+    pub fn verdict(&self, a: &str, b: &str) -> Verdict {
+        self.outage.verdict(self.vertex(a), self.vertex(b))
+    }
+
+    /// The verdict of each pair. This is faster than asking for them one by one.
+    pub fn verdicts<'a>(
+        &self,
+        pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Vec<Verdict> {
+        let vertices = |(a, b)| (self.vertex(a), self.vertex(b));
+        let pairs: Vec<_> = pairs.into_iter().map(vertices).collect();
+        let mut verdicts = Vec::with_capacity(pairs.len());
+        self.outage.verdicts(&pairs, &mut verdicts);
+        verdicts
+    }
+
+    fn vertex(&self, name: &str) -> Vertex {
+        self.topology.find_node(name).unwrap_or(Vertex::NONE)
+    }
+
+    pub(crate) fn outage(&self) -> &Outage {
+        &self.outage
+    }
+
+    /// How long it took to get from resolved failures to this.
+    pub(crate) fn prepare_time(&self) -> Duration {
+        self.prepare_time
+    }
+}

@@ -1,0 +1,52 @@
+//! Why the catalog refuses a request.
+
+use super::MAX_NAME_BYTES;
+use crate::oracle::{BuildError, FailError};
+use crate::topology::{NameError, Quoted, ReadError, TopologyError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum CatalogError {
+    #[error("the {field} name must have 1 to {MAX_NAME_BYTES} bytes")]
+    BadName { field: &'static str },
+    #[error("no graph {}", Quoted(graph))]
+    NoGraph { graph: String },
+    #[error("no session {} in graph {}", Quoted(session), Quoted(graph))]
+    NoSession { graph: String, session: String },
+    #[error("expected revision {expected}, but the session is at {current}; read it and retry")]
+    StaleRevision { expected: u64, current: u64 },
+    #[error("waited for revision {wanted}, but the session is still at {current}")]
+    RevisionNotReached { wanted: u64, current: u64 },
+    #[error("this request id was used before with another body; give each write its own")]
+    RequestIdReused,
+    #[error("over the limit of {limit} {what}")]
+    OverLimit { what: &'static str, limit: usize },
+    #[error(transparent)]
+    Name(#[from] NameError),
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Topology(#[from] TopologyError),
+    #[error(transparent)]
+    Build(#[from] BuildError),
+    #[error(transparent)]
+    Fail(#[from] FailError),
+}
+
+impl CatalogError {
+    pub(super) fn no_graph(graph: &str) -> Self {
+        let graph = graph.to_owned();
+        Self::NoGraph { graph }
+    }
+
+    pub(super) fn no_session(graph: &str, session: &str) -> Self {
+        let (graph, session) = (graph.to_owned(), session.to_owned());
+        Self::NoSession { graph, session }
+    }
+
+    pub(crate) fn check_limit(what: &'static str, found: usize, limit: usize) -> Result<(), Self> {
+        if found > limit {
+            return Err(Self::OverLimit { what, limit });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! Immutable values by name: read without a lock, and written by one claimant at a time.
+//!
+//! A name leads through a copy-on-write shard to its cell. Changing a value swaps one pointer in
+//! the cell; adding or removing a name copies one shard. A cell without a value is listed only for
+//! as long as it is claimed, so a refused or abandoned write leaves nothing behind.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use arc_swap::{ArcSwap, ArcSwapOption};
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use tokio::sync::{Mutex, OwnedMutexGuard};
+
+const SHARDS: usize = 256;
+
+type Shard<T> = ArcSwap<HashMap<Arc<str>, Arc<Cell<T>>>>;
+
+pub(super) struct Table<T> {
+    shards: [Shard<T>; SHARDS],
+    hasher: RandomState,
+    len: AtomicUsize,
+}
+
+struct Cell<T> {
+    name: Arc<str>,
+    value: ArcSwapOption<T>,
+    /// Writers queue here. It turns false, for good, when the cell leaves the table.
+    listed: Arc<Mutex<bool>>,
+}
+
+impl<T> Cell<T> {
+    fn new(name: Arc<str>, value: Option<T>) -> Arc<Self> {
+        Arc::new(Self {
+            name,
+            value: ArcSwapOption::from_pointee(value),
+            listed: Arc::new(Mutex::new(true)),
+        })
+    }
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self::from_iter([])
+    }
+}
+
+impl<T> Table<T> {
+    pub(super) fn get(&self, name: &str) -> Option<Arc<T>> {
+        self.shard(name).load().get(name)?.value.load_full()
+    }
+
+    /// The number of names that have a value or are claimed.
+    pub(super) fn len(&self) -> usize {
+        self.len.load(Ordering::Relaxed)
+    }
+
+    /// The values that `wanted` picks, with their names, in no order.
+    pub(super) fn select(&self, wanted: impl Fn(&str, &T) -> bool) -> Vec<(Arc<str>, Arc<T>)> {
+        let mut entries = Vec::new();
+        for shard in &self.shards {
+            for (name, cell) in shard.load().iter() {
+                let value = cell.value.load_full().filter(|value| wanted(name, value));
+                entries.extend(value.map(|value| (name.clone(), value)));
+            }
+        }
+        entries
+    }
+
+    /// Waits for the sole right to change what `name` stands for.
+    pub(super) async fn claim(self: &Arc<Self>, name: &str) -> Claim<T> {
+        loop {
+            let cell = self.cell(name);
+            // Never yield with a new cell unclaimed: if cancelled, nobody would remove it.
+            let listed = match cell.listed.clone().try_lock_owned() {
+                Ok(listed) => listed,
+                Err(_) => cell.listed.clone().lock_owned().await,
+            };
+            if *listed {
+                return Claim {
+                    table: self.clone(),
+                    cell,
+                    listed,
+                };
+            }
+        }
+    }
+
+    fn shard(&self, name: &str) -> &Shard<T> {
+        &self.shards[shard_index(&self.hasher, name)]
+    }
+
+    /// The cell of `name`, which is added if there is none.
+    fn cell(&self, name: &str) -> Arc<Cell<T>> {
+        let shard = self.shard(name);
+        loop {
+            let cells = shard.load();
+            if let Some(cell) = cells.get(name) {
+                return cell.clone();
+            }
+            let cell = Cell::new(name.into(), None);
+            let mut with_cell = HashMap::clone(&cells);
+            with_cell.insert(cell.name.clone(), cell.clone());
+            // Counted first, as another writer may remove the cell as soon as it is listed.
+            self.len.fetch_add(1, Ordering::Relaxed);
+            if Arc::ptr_eq(&shard.compare_and_swap(&cells, with_cell.into()), &cells) {
+                return cell;
+            }
+            self.len.fetch_sub(1, Ordering::Relaxed);
+        }
+    }
+
+    fn remove(&self, name: &str) {
+        self.shard(name).rcu(|cells| {
+            let mut without = HashMap::clone(cells);
+            without.remove(name);
+            without
+        });
+        self.len.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+/// The sole right to change what one name stands for, until it is dropped.
+pub(super) struct Claim<T> {
+    table: Arc<Table<T>>,
+    cell: Arc<Cell<T>>,
+    listed: OwnedMutexGuard<bool>,
+}
+
+impl<T> Claim<T> {
+    pub(super) fn get(&self) -> Option<Arc<T>> {
+        self.cell.value.load_full()
+    }
+
+    pub(super) fn publish(&self, value: Arc<T>) {
+        self.cell.value.store(Some(value));
+    }
+
+    pub(super) fn take(&self) -> Option<Arc<T>> {
+        self.cell.value.swap(None)
+    }
+}
+
+impl<T> Drop for Claim<T> {
+    fn drop(&mut self) {
+        if self.cell.value.load().is_none() {
+            self.table.remove(&self.cell.name);
+            *self.listed = false;
+        }
+    }
+}
+
+impl<T> FromIterator<(Arc<str>, T)> for Table<T> {
+    /// The names must differ.
+    fn from_iter<I: IntoIterator<Item = (Arc<str>, T)>>(entries: I) -> Self {
+        let hasher = RandomState::default();
+        let mut shards: [HashMap<_, _>; SHARDS] = std::array::from_fn(|_| HashMap::default());
+        for (name, value) in entries {
+            let cell = Cell::new(name.clone(), Some(value));
+            shards[shard_index(&hasher, &name)].insert(name, cell);
+        }
+        Self {
+            len: AtomicUsize::new(shards.iter().map(HashMap::len).sum()),
+            shards: shards.map(ArcSwap::from_pointee),
+            hasher,
+        }
+    }
+}
+
+fn shard_index(hasher: &RandomState, name: &str) -> usize {
+    hasher.hash_one(name) as usize % SHARDS
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn an_abandoned_claim_leaves_nothing() {
+        let table = Arc::new(Table::<u32>::default());
+        let first = table.claim("x").await;
+        let mut second = Box::pin(table.claim("x"));
+        assert!((&mut second).now_or_never().is_none());
+        drop(first);
+        drop(second);
+        assert_eq!(table.len(), 0);
+    }
+
+    #[tokio::test]
+    async fn a_writer_that_waited_through_a_removal_is_seen() {
+        let table = Arc::new(Table::from_iter([("x".into(), 1)]));
+        let remover = table.claim("x").await;
+        let mut writer = Box::pin(table.claim("x"));
+        assert!((&mut writer).now_or_never().is_none());
+        remover.take();
+        drop(remover);
+        writer.await.publish(Arc::new(2));
+        assert_eq!((table.get("x"), table.len()), (Some(Arc::new(2)), 1));
+    }
+}

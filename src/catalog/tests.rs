@@ -1,0 +1,141 @@
+//! Orders of events that a test through the network cannot force: expiry, waits and cancellation.
+
+use std::sync::mpsc;
+use std::time::Duration;
+
+use futures_util::FutureExt;
+use tokio::time::{Instant, sleep};
+
+use super::*;
+use crate::analysis::{Failures, Network};
+use crate::oracle::{OracleOptions, Verdict};
+use crate::topology::{ReadOptions, Topology};
+
+const MINUTE: Duration = Duration::from_secs(60);
+
+fn network(edges: &str) -> Network {
+    let topology = Topology::read(edges.as_bytes(), "test", &ReadOptions::default()).unwrap();
+    Network::build(topology, &OracleOptions::default()).unwrap()
+}
+
+/// A catalog in which the graph `g` is the path a, b, c.
+async fn catalog() -> Arc<Catalog> {
+    let catalog = Arc::new(Catalog::default());
+    catalog.install("g", network("a b\nb c")).await.unwrap();
+    catalog
+}
+
+fn batch(mode: Mode, nodes: &[&str]) -> Batch {
+    Batch {
+        mode,
+        failures: Failures::of_nodes(nodes.iter().copied()),
+        ..Batch::default()
+    }
+}
+
+fn a_to_c(catalog: &Catalog) -> Verdict {
+    let session = catalog.session("g", "s").unwrap();
+    session.incident.verdict("a", "c")
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_ttl_runs_from_the_last_write_and_outlasts_a_replacement() {
+    let catalog = catalog().await;
+    let mut first = batch(Mode::Replace, &["b"]);
+    first.ttl = Some(3 * MINUTE);
+    catalog.write("g", "s", first).await.unwrap();
+    sleep(2 * MINUTE).await;
+    let renewal = batch(Mode::Add, &[]);
+    catalog.write("g", "s", renewal.clone()).await.unwrap();
+    sleep(2 * MINUTE).await;
+    catalog.install("g", network("a b\nb c")).await.unwrap();
+    assert_eq!(a_to_c(&catalog), Verdict::CutOff);
+
+    sleep(MINUTE).await;
+    let late = catalog.write("g", "s", renewal).await;
+    assert!(matches!(late, Err(CatalogError::NoSession { .. })));
+    assert!(catalog.session("g", "s").is_err());
+    assert!(catalog.sessions_after("g", "").unwrap().is_empty());
+
+    tokio::spawn(catalog.clone().reap_forever());
+    sleep(MINUTE).await;
+    assert_eq!(catalog.graph("g").unwrap().sessions, 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reader_waits_for_its_revision_before_any_error() {
+    let catalog = catalog().await;
+    let wait_for = |revision| catalog.session_from("g", "s", revision, || Instant::now() + MINUTE);
+    let write_later = async {
+        sleep(MINUTE / 2).await;
+        catalog.write("g", "s", Batch::default()).await.unwrap()
+    };
+    let (session, receipt) = tokio::join!(wait_for(1), write_later);
+    assert_eq!(session.unwrap().record.revision, receipt.revision);
+
+    let ahead = wait_for(receipt.revision + 1).await;
+    assert!(matches!(
+        ahead,
+        Err(CatalogError::RevisionNotReached { .. })
+    ));
+    catalog.delete_session("g", "s").await.unwrap();
+    let gone = wait_for(receipt.revision).await;
+    assert!(matches!(gone, Err(CatalogError::NoSession { .. })));
+}
+
+#[tokio::test]
+async fn a_write_held_back_by_a_replacement_lands_in_the_new_graph() {
+    let catalog = catalog().await;
+    catalog.write("g", "s", Batch::default()).await.unwrap();
+    let write_in_progress = catalog.pin("g").await.unwrap();
+    let mut replacement = Box::pin(catalog.install("g", network("a x\nx c")));
+    assert!((&mut replacement).now_or_never().is_none());
+    let mut write = Box::pin(catalog.write("g", "s", batch(Mode::Add, &["x"])));
+    assert!((&mut write).now_or_never().is_none());
+    assert_eq!(a_to_c(&catalog), Verdict::Connected);
+
+    drop(write_in_progress);
+    let (carried, receipt) = tokio::join!(replacement, write);
+    assert_eq!((carried.unwrap(), receipt.unwrap().failures), (1, 1));
+    assert_eq!(a_to_c(&catalog), Verdict::CutOff);
+}
+
+#[tokio::test]
+async fn an_abandoned_write_ends_before_the_next_begins() {
+    let catalog = catalog().await;
+    let large = batch(Mode::Replace, &["b"; 100_000]);
+    catalog.write("g", "s", large).now_or_never();
+    catalog.install("g", network("a b\nb c")).await.unwrap();
+    assert_eq!(a_to_c(&catalog), Verdict::CutOff);
+}
+
+#[tokio::test]
+async fn sessions_answer_and_change_while_a_graph_is_built() {
+    let catalog = catalog().await;
+    let (finish, finished) = mpsc::channel();
+    let mut load = Box::pin(catalog.load("g", move |_| Ok(finished.recv().unwrap())));
+    assert!((&mut load).now_or_never().is_none());
+    assert_eq!(catalog.graph("g").unwrap().build_progress, Some(0.0));
+
+    let cut = batch(Mode::Replace, &["b"]);
+    catalog.write("g", "s", cut).await.unwrap();
+    assert_eq!(a_to_c(&catalog), Verdict::CutOff);
+
+    finish.send(network("a b\nb c\nc a")).unwrap();
+    assert_eq!(load.await.unwrap().sessions, 1);
+    assert_eq!(a_to_c(&catalog), Verdict::Connected);
+    assert_eq!(catalog.graph("g").unwrap().build_progress, None);
+}
+
+#[tokio::test]
+async fn the_number_of_graphs_is_bounded() {
+    let catalog = catalog().await;
+    let small = network("a b");
+    for number in 1..MAX_GRAPHS {
+        let name = number.to_string();
+        catalog.install(&name, small.clone()).await.unwrap();
+    }
+    let refused = catalog.install("more", small.clone()).await;
+    assert!(matches!(refused, Err(CatalogError::OverLimit { .. })));
+    catalog.install("g", small).await.unwrap();
+}

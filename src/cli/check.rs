@@ -1,0 +1,45 @@
+//! `reachd check`: one question about a graph file.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::graph_args::GraphArgs;
+use super::output;
+use crate::analysis::Failures;
+use crate::oracle::Verdict;
+use crate::topology::LinkRef;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph
+    file: PathBuf,
+    /// One node
+    a: String,
+    /// The other node
+    b: String,
+    /// A node that has failed; may be repeated
+    #[arg(long, value_name = "NODE")]
+    fail: Vec<String>,
+    /// Two nodes between which every link has failed; may be repeated
+    #[arg(long, num_args = 2, value_names = ["A", "B"])]
+    fail_link: Vec<String>,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let network = args.graph.load(&args.file)?;
+    let (links, _) = args.fail_link.as_chunks();
+    let failures = Failures {
+        nodes: args.fail,
+        links: links.iter().map(|[a, b]| LinkRef::between(a, b)).collect(),
+        groups: Vec::new(),
+    };
+    let verdict = network.fail(&failures)?.verdict(&args.a, &args.b);
+    output::line(verdict)?;
+    // An unknown node is also an error, which brings its near misses.
+    for end in [&args.a, &args.b] {
+        network.topology().node(end)?;
+    }
+    Ok(ExitCode::from(u8::from(verdict != Verdict::Connected)))
+}

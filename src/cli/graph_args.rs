@@ -1,0 +1,78 @@
+//! The flags of every command that reads a graph, and the reading itself.
+
+use std::path::Path;
+
+use anyhow::Context;
+
+use super::{output, progress};
+use crate::analysis::Network;
+use crate::oracle::OracleOptions;
+use crate::server::proto;
+use crate::topology::{Columns, Format, ReadOptions, Topology};
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Reading the graph")]
+pub(super) struct GraphArgs {
+    /// The file's format, edge-list or pace [default: told from the file]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The columns of an edge list that hold the two ends, counted from 1
+    #[arg(long, value_name = "A,B", default_value_t)]
+    columns: Columns,
+    /// The kind of oracle
+    #[arg(long, value_enum, default_value_t = Engine::Exact)]
+    engine: Engine,
+    /// The range search of the exact engine
+    #[arg(long, value_enum, default_value_t = Method::Count)]
+    method: Method,
+    /// The number of node failures up to which the time bound holds; answers are exact beyond it
+    #[arg(long, value_name = "N", default_value_t = OracleOptions::DEFAULT_D_STAR)]
+    d_star: u32,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Engine {
+    Exact,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    Count,
+}
+
+impl GraphArgs {
+    /// Reads the file, tells its warnings, and builds its oracle.
+    pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
+        let name = path.display().to_string();
+        let read_options = ReadOptions {
+            format: self.format,
+            columns: self.columns,
+            ..ReadOptions::default()
+        };
+        let (file, bar) = progress::open(path, "reading")?;
+        let topology = Topology::read(bar.wrap_read(file), &name, &read_options)?;
+        drop(bar);
+        for warning in topology.warnings() {
+            output::note("warning", format_args!("{name}: {warning}"));
+        }
+
+        let options = match (self.engine, self.method) {
+            (Engine::Exact, Method::Count) => OracleOptions::default().with_d_star(self.d_star),
+        };
+        progress::of_build(|progress| Network::build_with_progress(topology, &options, progress))
+            .context(name)
+    }
+
+    /// The same choices, for a server to apply.
+    pub(super) fn to_proto(&self) -> proto::BuildOptions {
+        let engine = match self.engine {
+            Engine::Exact => proto::Engine::Exact,
+        };
+        proto::BuildOptions {
+            format: self.format.map_or("", Format::name).to_owned(),
+            columns: self.columns.to_string(),
+            engine: engine.into(),
+            d_star: Some(self.d_star),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! `reachd info`: the counts of a graph file and the cost of its oracle.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use serde_json::json;
+
+use super::graph_args::GraphArgs;
+use super::output;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph
+    file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let network = args.graph.load(&args.file)?;
+    let (topology, oracle) = (network.topology(), network.oracle());
+    let info = json!({
+        "nodes": topology.node_count(),
+        "links": topology.link_count(),
+        "adjacencies": topology.adjacency_count(),
+        "components": oracle.components(),
+        "levels": oracle.levels(),
+        "oracle_bytes": oracle.heap_bytes(),
+        "build_ns": output::nanoseconds(network.build_time()),
+        "warnings": topology.warnings(),
+    });
+    if args.json {
+        output::json(&info)?;
+    } else {
+        output::fields(&info)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

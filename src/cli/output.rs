@@ -1,0 +1,75 @@
+//! Text for people: notes on standard error, and tables on standard output.
+//!
+//! Names come from files and from other users, so their control characters are shown as escapes
+//! and never reach the terminal.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use serde_json::Value;
+
+/// A longer cell pushes its own row out of line, and does not widen the others.
+const MAX_PADDED_WIDTH: usize = 60;
+
+/// Writes `kind: message` to standard error, if that is still open.
+pub(super) fn note(kind: &str, message: impl Display) {
+    writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string())).ok();
+}
+
+pub(super) fn line(text: impl Display) -> io::Result<()> {
+    writeln!(io::stdout(), "{}", printable(&text.to_string()))
+}
+
+pub(super) fn json(value: &Value) -> io::Result<()> {
+    writeln!(io::stdout(), "{value}")
+}
+
+/// Writes `rows` with their columns aligned.
+pub(super) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> io::Result<()> {
+    let escape = |row: [String; N]| row.map(|cell| printable(&cell));
+    let rows: Vec<_> = rows.into_iter().map(escape).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        let widths = rows.iter().map(|row| row[column].chars().count());
+        widths.max().unwrap_or(0).min(MAX_PADDED_WIDTH)
+    });
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    for row in rows {
+        let cells = row.iter().zip(widths);
+        let padded: String = cells
+            .map(|(cell, width)| format!("{cell:width$}  "))
+            .collect();
+        writeln!(out, "{}", padded.trim_end())?;
+    }
+    out.flush()
+}
+
+/// Writes a JSON object as a table of its keys and values.
+pub(super) fn fields(object: &Value) -> io::Result<()> {
+    let fields = object.as_object().into_iter().flatten();
+    table(fields.filter_map(|(key, value)| {
+        let text = match value {
+            Value::Null | Value::Array(_) => return None,
+            Value::String(text) => text.clone(),
+            other => other.to_string(),
+        };
+        Some([key.clone(), text])
+    }))
+}
+
+/// A duration as JSON has it.
+pub(super) fn nanoseconds(duration: Duration) -> u64 {
+    duration.as_nanos().try_into().unwrap_or(u64::MAX)
+}
+
+fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            printable.extend(character.escape_debug());
+        } else {
+            printable.push(character);
+        }
+    }
+    printable
+}

@@ -1,0 +1,53 @@
+//! `reachd remote check`: verdicts for pairs, from one revision of a session.
+
+use std::process::ExitCode;
+
+use serde_json::json;
+
+use super::Remote;
+use crate::cli::{ERROR, output};
+use crate::server::proto::{CheckRequest, Pair, Verdict};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph's name
+    graph: String,
+    /// The session's name
+    session: String,
+    /// One pair of nodes, or several
+    #[arg(required = true, num_args = 2.., value_names = ["A", "B"])]
+    nodes: Vec<String>,
+    /// Wait for the session to reach this revision
+    #[arg(long, value_name = "N")]
+    min_revision: Option<u64>,
+}
+
+pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitCode> {
+    let (pairs, []) = args.nodes.as_chunks::<2>() else {
+        anyhow::bail!("nodes come in pairs, but {} were given", args.nodes.len());
+    };
+    let request = CheckRequest {
+        graph: args.graph,
+        session: args.session,
+        pairs: pairs.iter().cloned().map(|[a, b]| Pair { a, b }).collect(),
+        min_revision: args.min_revision.unwrap_or(0),
+    };
+    let response = remote.client.check(request).await?.into_inner();
+
+    let names: Vec<_> = response.verdicts().map(name).collect();
+    let json = json!({ "revision": response.revision, "verdicts": names });
+    let rows = names.iter().zip(pairs);
+    let rows = rows.map(|(verdict, [a, b])| [verdict, a, b].map(String::clone));
+    remote.print(&json, || output::table(rows))?;
+
+    let status = response.verdicts().map(|verdict| match verdict {
+        Verdict::Connected => 0,
+        Verdict::EndpointDown | Verdict::NeverConnected | Verdict::CutOff => 1,
+        Verdict::UnknownNode | Verdict::Unspecified => ERROR,
+    });
+    Ok(status.max().unwrap_or(ERROR).into())
+}
+
+fn name(verdict: Verdict) -> String {
+    super::short_name(verdict.as_str_name())
+}

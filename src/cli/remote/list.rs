@@ -1,0 +1,86 @@
+//! `reachd remote list`: every graph, or every session of one, through all pages.
+
+use super::{Remote, show};
+use crate::cli::output;
+use crate::server::proto::{GraphInfo, ListGraphsRequest, ListSessionsRequest};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph whose sessions to list; without it, the graphs are listed
+    graph: Option<String>,
+}
+
+pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
+    match args.graph {
+        None => graphs(remote).await,
+        Some(graph) => sessions(remote, graph).await,
+    }
+}
+
+async fn graphs(remote: &mut Remote) -> anyhow::Result<()> {
+    let graphs = all_pages(async |page_token| {
+        let request = ListGraphsRequest {
+            page_token,
+            ..ListGraphsRequest::default()
+        };
+        let page = remote.client.list_graphs(request).await?.into_inner();
+        Ok((page.graphs, page.next_page_token))
+    })
+    .await?;
+    let header = ["GRAPH", "NODES", "LINKS", "SESSIONS", "STATE"].map(String::from);
+    let rows = graphs.iter().map(|info| {
+        let [nodes, links, sessions] =
+            [info.nodes, info.links, info.sessions].map(|n| n.to_string());
+        [info.graph.clone(), nodes, links, sessions, state(info)]
+    });
+    let json = graphs.iter().map(show::graph_json).collect();
+    remote.print(&json, || output::table([header].into_iter().chain(rows)))
+}
+
+fn state(info: &GraphInfo) -> String {
+    match (info.ready, info.build_progress.map(|share| share * 100.0)) {
+        (_, None) => "ready".into(),
+        (true, Some(percent)) => format!("ready, rebuilding {percent:.0}%"),
+        (false, Some(percent)) => format!("building {percent:.0}%"),
+    }
+}
+
+async fn sessions(remote: &mut Remote, graph: String) -> anyhow::Result<()> {
+    let sessions = all_pages(async |page_token| {
+        let request = ListSessionsRequest {
+            graph: graph.clone(),
+            page_token,
+            ..ListSessionsRequest::default()
+        };
+        let page = remote.client.list_sessions(request).await?.into_inner();
+        Ok((page.sessions, page.next_page_token))
+    })
+    .await?;
+    let header = ["SESSION", "REVISION", "FAILURES", "DORMANT"].map(String::from);
+    let rows = sessions.iter().map(|state| {
+        let all = state.nodes.len() + state.links.len() + state.groups.len();
+        let dormant = state.dormant.as_ref();
+        let dormant = dormant.map_or(0, |d| d.nodes.len() + d.links.len() + d.groups.len());
+        [
+            state.session.clone(),
+            state.revision.to_string(),
+            all.to_string(),
+            dormant.to_string(),
+        ]
+    });
+    let json = sessions.iter().map(show::session_json).collect();
+    remote.print(&json, || output::table([header].into_iter().chain(rows)))
+}
+
+/// `fetch` turns a token into the items of its page and the token of the next.
+async fn all_pages<T>(
+    mut fetch: impl AsyncFnMut(String) -> tonic::Result<(Vec<T>, String)>,
+) -> tonic::Result<Vec<T>> {
+    let (mut items, mut token) = fetch(String::new()).await?;
+    while !token.is_empty() {
+        let (more, next_token) = fetch(token).await?;
+        items.extend(more);
+        token = next_token;
+    }
+    Ok(items)
+}

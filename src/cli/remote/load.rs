@@ -1,0 +1,84 @@
+//! `reachd remote load`: sends a file in chunks, and follows its build.
+
+use std::convert::Infallible;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use futures_util::stream;
+
+use super::{Remote, show};
+use crate::cli::graph_args::GraphArgs;
+use crate::cli::{output, progress};
+use crate::server::proto::{GetGraphRequest, LoadGraphRequest};
+
+const CHUNK_BYTES: u64 = 1 << 20;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The name to serve the graph under
+    graph: String,
+    /// The file, which is sent as it is
+    file: PathBuf,
+    #[command(flatten)]
+    reading: GraphArgs,
+}
+
+pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
+    let name = args.file.display().to_string();
+    let mut messages = vec![LoadGraphRequest {
+        graph: args.graph.clone(),
+        file_name: args
+            .file
+            .file_name()
+            .unwrap_or_default()
+            .display()
+            .to_string(),
+        options: Some(args.reading.to_proto()),
+        ..LoadGraphRequest::default()
+    }];
+    // Read to the end first: a stream that stopped at a read error would load half a graph.
+    messages.extend(chunks(&args.file).context(name.clone())?);
+
+    let mut client = remote.client.clone();
+    let response = tokio::select! {
+        response = client.load_graph(stream::iter(messages)) => response?.into_inner(),
+        never = follow_build(remote, &args.graph) => match never {},
+    };
+    for warning in &response.warnings {
+        output::note("warning", format_args!("{name}: {warning}"));
+    }
+    let mut info = show::graph_json(&response.info.unwrap_or_default());
+    info["warnings"] = response.warnings.into();
+    remote.print(&info, || output::fields(&info))
+}
+
+fn chunks(path: &Path) -> io::Result<Vec<LoadGraphRequest>> {
+    let file = File::open(path)?;
+    let mut chunks = Vec::new();
+    loop {
+        let mut chunk = LoadGraphRequest::default();
+        if (&file).take(CHUNK_BYTES).read_to_end(&mut chunk.data)? == 0 {
+            return Ok(chunks);
+        }
+        chunks.push(chunk);
+    }
+}
+
+/// Shows the server's progress until it is dropped.
+async fn follow_build(remote: &mut Remote, graph: &str) -> Infallible {
+    let bar = progress::bar("loading", Some(100));
+    while !bar.is_hidden() {
+        tokio::time::sleep(progress::TICK).await;
+        let graph = graph.to_owned();
+        let response = remote.client.get_graph(GetGraphRequest { graph }).await;
+        if let Some(share) = response
+            .ok()
+            .and_then(|r| r.into_inner().info?.build_progress)
+        {
+            bar.set_position((share * 100.0) as u64);
+        }
+    }
+    std::future::pending().await
+}

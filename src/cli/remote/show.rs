@@ -1,0 +1,109 @@
+//! `reachd remote show`: one graph or one session in full.
+
+use std::collections::HashSet;
+use std::io;
+
+use serde_json::{Value, json};
+
+use super::{Remote, Target, nanoseconds, short_name};
+use crate::cli::output;
+use crate::server::proto::{self, GetSessionResponse, GraphInfo};
+use crate::topology::LinkRef;
+
+pub(super) async fn run(
+    remote: &mut Remote,
+    Target { graph, session }: Target,
+) -> anyhow::Result<()> {
+    let Some(session) = session else {
+        let response = remote.client.get_graph(proto::GetGraphRequest { graph });
+        let info = graph_json(&response.await?.into_inner().info.unwrap_or_default());
+        return remote.print(&info, || output::fields(&info));
+    };
+    let request = proto::GetSessionRequest { graph, session };
+    let state = remote.client.get_session(request).await?.into_inner();
+    remote.print(&session_json(&state), || print_session(&state))
+}
+
+pub(super) fn graph_json(info: &GraphInfo) -> Value {
+    json!({
+        "graph": info.graph,
+        "ready": info.ready,
+        "build_progress": info.build_progress,
+        "nodes": info.nodes,
+        "links": info.links,
+        "adjacencies": info.adjacencies,
+        "groups": info.groups,
+        "components": info.components,
+        "sessions": info.sessions,
+        "engine": short_name(info.engine().as_str_name()),
+        "d_star": info.d_star,
+        "levels": info.levels,
+        "oracle_bytes": info.oracle_bytes,
+        "build_ns": nanoseconds(info.build_time),
+    })
+}
+
+pub(super) fn session_json(state: &GetSessionResponse) -> Value {
+    let dormant = state.dormant.clone().unwrap_or_default();
+    let links = |links: &[proto::LinkRef]| Value::from_iter(links.iter().map(link_json));
+    json!({
+        "session": state.session,
+        "revision": state.revision,
+        "ttl_ns": nanoseconds(state.ttl),
+        "nodes": state.nodes,
+        "links": links(&state.links),
+        "groups": state.groups,
+        "dormant": {
+            "nodes": dormant.nodes,
+            "links": links(&dormant.links),
+            "groups": dormant.groups,
+        },
+    })
+}
+
+/// The fields that are given.
+fn link_json(link: &proto::LinkRef) -> Value {
+    let names = [
+        ("a", &link.a),
+        ("b", &link.b),
+        ("id", &link.id),
+        ("port", &link.port),
+    ];
+    let given = names.into_iter().filter(|(_, name)| !name.is_empty());
+    let given = given.map(|(key, name)| (key, json!(name)));
+    let ordinal = (link.ordinal > 0).then(|| ("ordinal", json!(link.ordinal)));
+    given.chain(ordinal).collect()
+}
+
+fn print_session(state: &GetSessionResponse) -> io::Result<()> {
+    let revision = state.revision;
+    match state.ttl {
+        Some(ttl) => output::line(format_args!("revision {revision}, ttl {ttl}"))?,
+        None => output::line(format_args!("revision {revision}"))?,
+    }
+    let dormant = state.dormant.clone().unwrap_or_default();
+    let dormant: HashSet<_> = describe(&dormant.nodes, &dormant.links, &dormant.groups).collect();
+    output::table(
+        describe(&state.nodes, &state.links, &state.groups).map(|failure| {
+            let state = if dormant.contains(&failure) {
+                "dormant"
+            } else {
+                "failed"
+            };
+            [state.to_owned(), failure]
+        }),
+    )
+}
+
+fn describe(
+    nodes: &[String],
+    links: &[proto::LinkRef],
+    groups: &[String],
+) -> impl Iterator<Item = String> {
+    let nodes = nodes.iter().map(|name| format!("node {name:?}"));
+    let links = links
+        .iter()
+        .map(|link| LinkRef::from(link.clone()).to_string());
+    let groups = groups.iter().map(|name| format!("group {name:?}"));
+    nodes.chain(links).chain(groups)
+}

@@ -1,0 +1,129 @@
+//! One line of a sweep: a scenario as JSON in, its verdicts or its error as JSON out.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{self, Deserializer, IgnoredAny};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::output;
+use crate::analysis::{Failures, Network};
+use crate::oracle::Verdict;
+use crate::topology::LinkRef;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Scenario<'a> {
+    #[serde(borrow)]
+    id: Option<&'a RawValue>,
+    nodes: Vec<Name<'a>>,
+    links: Vec<[Name<'a>; 2]>,
+    groups: Vec<Name<'a>>,
+    pairs: Vec<[Name<'a>; 2]>,
+    #[serde(rename = "expected")]
+    _expected: IgnoredAny,
+    #[serde(rename = "meta")]
+    _meta: IgnoredAny,
+}
+
+/// As much of a faulty scenario as is needed to report on it.
+#[derive(Deserialize)]
+struct OnlyId<'a> {
+    #[serde(borrow)]
+    id: Option<&'a RawValue>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Report<'a> {
+    Answered {
+        id: Option<&'a RawValue>,
+        verdicts: Vec<&'static str>,
+        prepare_ns: u64,
+    },
+    Refused {
+        id: Option<&'a RawValue>,
+        error: String,
+    },
+}
+
+/// The line of output for one scenario.
+pub(super) struct Outcome {
+    pub(super) json: String,
+    pub(super) is_error: bool,
+}
+
+/// Answers `line`, which is the line with this `number` in its file.
+pub(super) fn evaluate(network: &Network, number: usize, line: &[u8]) -> Outcome {
+    let report = answer(network, line).unwrap_or_else(|cause| Report::Refused {
+        id: parse::<OnlyId<'_>>(line).ok().and_then(|only| only.id),
+        error: format!("line {number}: {cause}"),
+    });
+    Outcome {
+        is_error: matches!(report, Report::Refused { .. }),
+        json: serde_json::to_string(&report).expect("a report is plain data"),
+    }
+}
+
+fn answer<'a>(network: &Network, line: &'a [u8]) -> anyhow::Result<Report<'a>> {
+    let scenario: Scenario<'a> = parse(line)?;
+    let owned = |names: Vec<Name<'_>>| names.into_iter().map(|name| name.0.into()).collect();
+    let links = scenario.links.into_iter();
+    let incident = network.fail(&Failures {
+        nodes: owned(scenario.nodes),
+        links: links.map(|[a, b]| LinkRef::between(a.0, b.0)).collect(),
+        groups: owned(scenario.groups),
+    })?;
+    let verdicts = incident.verdicts(scenario.pairs.iter().map(|[a, b]| (&*a.0, &*b.0)));
+    Ok(Report::Answered {
+        id: scenario.id,
+        verdicts: verdicts.into_iter().map(Verdict::as_str).collect(),
+        prepare_ns: output::nanoseconds(incident.prepare_time()),
+    })
+}
+
+fn parse<'a, T: Deserialize<'a>>(line: &'a [u8]) -> anyhow::Result<T> {
+    // serde would also fill a struct from an array.
+    let is_object = line.trim_ascii_start().starts_with(b"{");
+    anyhow::ensure!(is_object, "expected a JSON object");
+    serde_json::from_slice(line).map_err(|error| {
+        // To the parser, every line is the first.
+        anyhow::anyhow!(
+            error
+                .to_string()
+                .replace(" at line 1 column ", " at column ")
+        )
+    })
+}
+
+/// A name, written as a string or as a whole number.
+struct Name<'a>(Cow<'a, str>);
+
+impl<'de: 'a, 'a> Deserialize<'de> for Name<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NameVisitor).map(Name)
+    }
+}
+
+struct NameVisitor;
+
+impl<'de> de::Visitor<'de> for NameVisitor {
+    type Value = Cow<'de, str>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a name")
+    }
+
+    fn visit_borrowed_str<E>(self, name: &'de str) -> Result<Self::Value, E> {
+        Ok(name.into())
+    }
+
+    fn visit_str<E>(self, name: &str) -> Result<Self::Value, E> {
+        Ok(name.to_owned().into())
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Self::Value, E> {
+        Ok(number.to_string().into())
+    }
+}

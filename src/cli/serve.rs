@@ -1,0 +1,117 @@
+//! `reachd serve`: loads the graphs that it is given, and serves until it is told to stop.
+
+use std::collections::HashSet;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Context;
+use tokio::net::TcpListener;
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::EnvFilter;
+
+use super::graph_args::GraphArgs;
+use super::output;
+use crate::catalog::{Catalog, check_name, off_thread};
+use crate::server;
+use crate::topology::Quoted;
+
+pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The address to listen on; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    listen: String,
+    /// A graph to load before serving; may be repeated
+    #[arg(long = "graph", value_name = "NAME=FILE", value_parser = parse_graph)]
+    graphs: Vec<(String, PathBuf)>,
+    #[command(flatten)]
+    reading: GraphArgs,
+}
+
+fn parse_graph(text: &str) -> anyhow::Result<(String, PathBuf)> {
+    let parts = text.split_once('=').filter(|(_, file)| !file.is_empty());
+    let (name, file) = parts.context("expected NAME=FILE, such as backbone=links.txt")?;
+    check_name("graph", name)?;
+    Ok((name.to_owned(), file.into()))
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let mut names = HashSet::new();
+    for (name, _) in &args.graphs {
+        anyhow::ensure!(names.insert(name), "--graph names {} twice", Quoted(name));
+    }
+    start_logging();
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(serve(args));
+    // A build that is still running has nobody left to serve.
+    runtime.shutdown_background();
+    result.map(|()| ExitCode::SUCCESS)
+}
+
+async fn serve(args: Args) -> anyhow::Result<()> {
+    let mut stop = Box::pin(stop_signal()?);
+    let listener = TcpListener::bind(&args.listen).await;
+    let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
+    let address = listener.local_addr()?;
+
+    let catalog = tokio::select! {
+        catalog = load(args.graphs, args.reading) => catalog?,
+        () = &mut stop => return Ok(()),
+    };
+    // The server is of use even if nobody reads this.
+    output::line(format_args!("listening on {address}")).ok();
+    tracing::info!("graphs and sessions are kept in memory only");
+    if !address.ip().is_loopback() {
+        tracing::warn!("whoever reaches {address} may read and change everything");
+    }
+    Ok(server::serve(catalog, listener, stop).await?)
+}
+
+async fn load(graphs: Vec<(String, PathBuf)>, reading: GraphArgs) -> anyhow::Result<Arc<Catalog>> {
+    let catalog = Arc::new(Catalog::default());
+    for (name, file) in graphs {
+        let reading = reading.clone();
+        let network = off_thread(move || reading.load(&file)).await?;
+        let topology = network.topology();
+        let (nodes, links) = (topology.node_count(), topology.link_count());
+        catalog.install(&name, network).await?;
+        tracing::info!(graph = %Quoted(&name), nodes, links, "loaded");
+    }
+    Ok(catalog)
+}
+
+fn start_logging() {
+    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter.from_env_lossy())
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+}
+
+/// Completes on SIGINT or SIGTERM. Both are caught from the moment this is called.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => tracing::info!("stopping on SIGINT"),
+            _ = terminate.recv() => tracing::info!("stopping on SIGTERM"),
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move {
+        interrupt.recv().await;
+    })
+}

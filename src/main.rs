@@ -1,0 +1,5 @@
+//! The `reachd` command.
+
+fn main() -> std::process::ExitCode {
+    reachd::internal::main()
+}

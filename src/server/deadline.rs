@@ -1,0 +1,58 @@
+//! How long a call may wait for a revision.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+use tonic::Request;
+
+/// The longest wait in a call that has no deadline.
+const DEFAULT_WAIT: Duration = Duration::from_secs(30);
+/// A wait ends this much before the deadline at most, so that the client still learns why.
+const MAX_MARGIN: Duration = Duration::from_millis(100);
+
+/// The moment just before the client gives up, if it has said when.
+#[derive(Clone, Copy)]
+pub(super) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub(super) fn of<T>(request: &Request<T>) -> Self {
+        let header = request.metadata().get("grpc-timeout");
+        let timeout = header.and_then(|value| parse_timeout(value.to_str().ok()?));
+        let wait = timeout.map(|timeout| timeout - MAX_MARGIN.min(timeout / 10));
+        Self(wait.and_then(|wait| Instant::now().checked_add(wait)))
+    }
+
+    /// When a wait that starts now must end.
+    pub(super) fn end_of_wait(self) -> Instant {
+        self.0.unwrap_or_else(|| Instant::now() + DEFAULT_WAIT)
+    }
+}
+
+/// Reads gRPC's form of a timeout: a number and a letter for its unit.
+fn parse_timeout(text: &str) -> Option<Duration> {
+    let (count, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    let unit = match unit {
+        "H" => Duration::from_secs(3600),
+        "M" => Duration::from_secs(60),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(count.parse().ok()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn timeouts_are_read_with_their_units() {
+        assert_eq!(parse_timeout("2M"), Some(Duration::from_secs(120)));
+        assert_eq!(parse_timeout("1500m"), Some(Duration::from_millis(1500)));
+        for bad in ["", "S", "10", "-1S", "1é"] {
+            assert_eq!(parse_timeout(bad), None, "{bad}");
+        }
+    }
+}

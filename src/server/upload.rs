@@ -1,0 +1,164 @@
+//! Gathers the messages of one `LoadGraph` call, and turns them into a network.
+
+use prost::Message;
+use tonic::{Status, Streaming};
+
+use super::{proto, status};
+use crate::analysis::Network;
+use crate::catalog::{CatalogError, check_name};
+use crate::oracle::{OracleOptions, Progress};
+use crate::topology::{LinkDetails, ReadOptions, Topology, TopologyBuilder, TopologyError};
+
+/// The most memory that the messages of one call may take.
+const MAX_UPLOAD_BYTES: usize = 2 << 30;
+const MAX_FILE_NAME_BYTES: usize = 512;
+
+pub(super) struct Upload {
+    /// All the messages so far, as if they had been one.
+    whole: proto::LoadGraphRequest,
+    read_options: ReadOptions,
+    oracle_options: OracleOptions,
+}
+
+impl Upload {
+    pub(super) async fn receive(
+        mut messages: Streaming<proto::LoadGraphRequest>,
+    ) -> Result<Self, Status> {
+        let mut next = async || messages.message().await.map_err(status::restate_oversize);
+        let mut upload = Self::start(next().await?.unwrap_or_default())?;
+        let mut bytes = footprint(&upload.whole);
+        while let Some(message) = next().await? {
+            bytes += footprint(&message);
+            CatalogError::check_limit("bytes in an upload", bytes, MAX_UPLOAD_BYTES)?;
+            upload.append(message)?;
+        }
+        if upload.is_file() && upload.has_elements() {
+            let cause = "send either a file or nodes, links and groups, not both";
+            return Err(status::bad_field("data", cause));
+        }
+        Ok(upload)
+    }
+
+    fn start(first: proto::LoadGraphRequest) -> Result<Self, Status> {
+        check_name("graph", &first.graph)?;
+        let name_bytes = first.file_name.len();
+        CatalogError::check_limit("bytes in a file name", name_bytes, MAX_FILE_NAME_BYTES)?;
+
+        let options = first.options.clone().unwrap_or_default();
+        proto::Engine::try_from(options.engine).map_err(|e| status::bad_field("engine", e))?;
+        let d_star = options.d_star.unwrap_or(OracleOptions::DEFAULT_D_STAR);
+        Ok(Self {
+            whole: first,
+            read_options: ReadOptions {
+                format: parse_if_given("format", &options.format)?,
+                columns: parse_if_given("columns", &options.columns)?.unwrap_or_default(),
+                ..ReadOptions::default()
+            },
+            oracle_options: OracleOptions::default().with_d_star(d_star),
+        })
+    }
+
+    fn append(&mut self, more: proto::LoadGraphRequest) -> Result<(), Status> {
+        let whole = &mut self.whole;
+        check_unchanged("graph", &whole.graph, &more.graph)?;
+        check_unchanged("file_name", &whole.file_name, &more.file_name)?;
+        check_unchanged("options", &whole.options, &more.options)?;
+        whole.data.extend(more.data);
+        whole.nodes.extend(more.nodes);
+        whole.links.extend(more.links);
+        whole.groups.extend(more.groups);
+        Ok(())
+    }
+
+    pub(super) fn graph(&self) -> &str {
+        &self.whole.graph
+    }
+
+    fn is_file(&self) -> bool {
+        !self.whole.data.is_empty()
+    }
+
+    fn has_elements(&self) -> bool {
+        self.whole.nodes.len() + self.whole.links.len() + self.whole.groups.len() > 0
+    }
+
+    /// Reads the topology and builds its oracle, which takes long.
+    pub(super) fn build(self, progress: &Progress) -> Result<Network, CatalogError> {
+        let topology = if self.has_elements() {
+            assemble(self.whole)?
+        } else {
+            let proto::LoadGraphRequest {
+                data, file_name, ..
+            } = self.whole;
+            let file_name = if file_name.is_empty() {
+                "data"
+            } else {
+                &file_name
+            };
+            Topology::read(&data[..], file_name, &self.read_options)?
+        };
+        Ok(Network::build_with_progress(
+            topology,
+            &self.oracle_options,
+            progress,
+        )?)
+    }
+}
+
+fn assemble(elements: proto::LoadGraphRequest) -> Result<Topology, TopologyError> {
+    let mut builder = TopologyBuilder::default();
+    builder.declare_undirected();
+    for node in elements.nodes {
+        builder.node(&node.id)?;
+        if !node.label.is_empty() {
+            builder.label(&node.id, &node.label)?;
+        }
+    }
+    let listed = builder.node_count();
+    for link in elements.links {
+        let details = LinkDetails {
+            id: &link.id,
+            a_port: &link.a_port,
+            b_port: &link.b_port,
+        };
+        builder.link_with(&link.a, &link.b, details)?;
+    }
+    let unlisted = builder.node_count() - listed;
+    if listed > 0 && unlisted > 0 {
+        builder.warn(format!("link ends added to the listed nodes: {unlisted}"));
+    }
+    for group in elements.groups {
+        let links = group.links.into_iter().map(Into::into).collect();
+        builder.group(&group.name, group.nodes, links)?;
+    }
+    builder.finish()
+}
+
+/// About the memory that `message` takes, which is far more than its size on the wire.
+fn footprint(message: &proto::LoadGraphRequest) -> usize {
+    let of_group = |group: &proto::Group| {
+        size_of_val(group) + size_of_val(&*group.nodes) + size_of_val(&*group.links)
+    };
+    message.encoded_len()
+        + size_of_val(&*message.nodes)
+        + size_of_val(&*message.links)
+        + message.groups.iter().map(of_group).sum::<usize>()
+}
+
+fn parse_if_given<T>(field: &'static str, text: &str) -> Result<Option<T>, Status>
+where
+    T: std::str::FromStr<Err = String>,
+{
+    let parsed = (!text.is_empty()).then(|| text.parse()).transpose();
+    parsed.map_err(|cause| status::bad_field(field, cause))
+}
+
+fn check_unchanged<T>(field: &'static str, first: &T, later: &T) -> Result<(), Status>
+where
+    T: Default + PartialEq,
+{
+    if later != first && *later != T::default() {
+        return Err(status::bad_field(field, "differs from the first message"));
+    }
+    Ok(())
+}

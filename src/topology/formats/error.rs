@@ -1,0 +1,89 @@
+//! Errors in files, shown as `file:line: cause`.
+
+use std::{fmt, io};
+
+use crate::topology::TopologyError;
+
+/// Why a file was not read. It shows as `file:line: cause`.
+#[derive(Debug)]
+pub struct ReadError {
+    file_name: String,
+    fault: Fault,
+}
+
+impl ReadError {
+    /// The line at fault, from 1, unless the fault lies with the file as a whole.
+    pub fn line(&self) -> Option<usize> {
+        self.fault.line
+    }
+
+    /// Whether the file was refused for its size and not for its form.
+    pub fn is_over_limit(&self) -> bool {
+        matches!(
+            *self.fault.cause,
+            Cause::TooLarge(_) | Cause::Topology(TopologyError::OverLimit { .. })
+        )
+    }
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file_name)?;
+        if let Some(line) = self.fault.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}", self.fault.cause)
+    }
+}
+
+impl std::error::Error for ReadError {}
+
+/// A [`ReadError`] as a reader makes it, without the file's name.
+#[derive(Debug)]
+pub(super) struct Fault {
+    line: Option<usize>,
+    cause: Box<Cause>,
+}
+
+impl Fault {
+    pub(super) fn at(line: usize, cause: impl Into<Cause>) -> Self {
+        Self {
+            line: Some(line),
+            cause: Box::new(cause.into()),
+        }
+    }
+
+    pub(super) fn in_file(self, file_name: &str) -> ReadError {
+        ReadError {
+            file_name: file_name.to_owned(),
+            fault: self,
+        }
+    }
+}
+
+impl<C: Into<Cause>> From<C> for Fault {
+    fn from(cause: C) -> Self {
+        Self {
+            line: None,
+            cause: Box::new(cause.into()),
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Cause {
+    #[error("{0}")]
+    Malformed(String),
+    #[error("the file holds more than the limit of {0} bytes")]
+    TooLarge(u64),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Topology(#[from] TopologyError),
+}
+
+impl Cause {
+    pub(super) fn malformed(message: impl Into<String>) -> Self {
+        Self::Malformed(message.into())
+    }
+}

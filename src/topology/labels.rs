@@ -1,0 +1,35 @@
+//! The second names of nodes. Unlike ids, labels may be missing and may repeat.
+
+use super::multimap::Multimap;
+use super::names::Names;
+use crate::graph::Vertex;
+
+#[derive(Debug)]
+pub(super) struct Labels {
+    names: Names,
+    bearers: Multimap<Option<u32>, Vertex>,
+}
+
+impl Labels {
+    /// Each of `bearers` is a label's number in `names`, and a node that has it.
+    pub(super) fn new(names: Names, bearers: Vec<(u32, Vertex)>) -> Self {
+        let bearers = bearers.into_iter().map(|(label, node)| (Some(label), node));
+        Self {
+            names,
+            bearers: bearers.collect(),
+        }
+    }
+
+    pub(super) fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub(super) fn nodes(&self, label: &str) -> impl ExactSizeIterator<Item = Vertex> {
+        self.bearers.get(self.names.find(label))
+    }
+
+    pub(super) fn only_node(&self, label: &str) -> Option<Vertex> {
+        let mut nodes = self.nodes(label);
+        nodes.next().filter(|_| nodes.len() == 0)
+    }
+}

@@ -1,0 +1,175 @@
+//! How a user names links, and how such a reference is resolved.
+
+use std::fmt;
+
+use super::{Link, NameError, Quoted, Topology};
+use crate::graph::Vertex;
+
+/// Names links by their ends, by id, or by node and port.
+///
+/// An empty field is not given. Each field that is given narrows the choice.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct LinkRef {
+    /// The node at one end.
+    pub a: String,
+    /// The node at the other end.
+    pub b: String,
+    /// The link's id. The reference must then fit one link only.
+    pub id: String,
+    /// The port at `a`.
+    pub port: String,
+    /// The link's place among those between `a` and `b`, from 1, in the order of the input.
+    pub ordinal: u32,
+}
+
+impl LinkRef {
+    /// Every link between two nodes.
+    pub fn between(a: impl Into<String>, b: impl Into<String>) -> Self {
+        Self {
+            a: a.into(),
+            b: b.into(),
+            ..Self::default()
+        }
+    }
+
+    /// The link with this id.
+    pub fn with_id(id: impl Into<String>) -> Self {
+        Self {
+            id: id.into(),
+            ..Self::default()
+        }
+    }
+
+    /// The link on a port of a node.
+    pub fn on_port(node: impl Into<String>, port: impl Into<String>) -> Self {
+        Self {
+            a: node.into(),
+            port: port.into(),
+            ..Self::default()
+        }
+    }
+
+    fn is_complete(&self) -> bool {
+        let [a, b, id, port] = [&self.a, &self.b, &self.id, &self.port].map(|s| !s.is_empty());
+        let by_ends = a && b;
+        by_ends || (self.ordinal == 0 && if port { a } else { id })
+    }
+}
+
+impl fmt::Display for LinkRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("link")?;
+        if self.ordinal > 0 {
+            write!(f, " number {}", self.ordinal)?;
+        }
+        let fields = [
+            ("with id", &self.id),
+            ("from", &self.a),
+            ("port", &self.port),
+            ("to", &self.b),
+        ];
+        let mut given = fields.iter().filter(|(_, text)| !text.is_empty());
+        given.try_for_each(|(word, text)| write!(f, " {word} {}", Quoted(text)))
+    }
+}
+
+impl Topology {
+    /// The links that `reference` stands for: at least one.
+    pub(crate) fn find_links(&self, reference: &LinkRef) -> Option<Vec<Link>> {
+        let links = self.fitting(reference)?;
+        let is_ambiguous = links.len() > 1 && !reference.id.is_empty();
+        (!links.is_empty() && !is_ambiguous).then_some(links)
+    }
+
+    /// As [`find_links`](Self::find_links), but says what is wrong with a reference.
+    pub(crate) fn links(&self, reference: &LinkRef) -> Result<Vec<Link>, NameError> {
+        if let Some(links) = self.find_links(reference) {
+            return Ok(links);
+        }
+        for end in [&reference.a, &reference.b] {
+            if !end.is_empty() {
+                self.node(end)?;
+            }
+        }
+        let boxed = Box::new(reference.clone());
+        Err(match self.fitting(reference).as_deref() {
+            None => NameError::IncompleteLink,
+            Some([]) => NameError::UnknownLink(boxed),
+            Some(_) => NameError::AmbiguousLink(boxed),
+        })
+    }
+
+    /// The links that agree with every field, unless one is missing or an end is unknown.
+    fn fitting(&self, reference: &LinkRef) -> Option<Vec<Link>> {
+        if !reference.is_complete() {
+            return None;
+        }
+        let end = |name: &str| match name {
+            "" => Some(None),
+            name => self.find_node(name).map(Some),
+        };
+        let (a, b) = (end(&reference.a)?, end(&reference.b)?);
+        let LinkRef { id, port, .. } = reference;
+        let mut links: Vec<Link> = match (a, b) {
+            (Some(a), Some(b)) => self.links_between(a, b, reference.ordinal).collect(),
+            (Some(a), None) if !port.is_empty() => self.links.on_port(a, port).collect(),
+            _ => self.links.with_id(id).collect(),
+        };
+        links.retain(|&link| {
+            let is_end = |&node: &Vertex| node == link.ends.0 || node == link.ends.1;
+            [a, b].iter().flatten().all(is_end)
+                && (id.is_empty() || self.links.id(link) == id)
+                && (port.is_empty() || a.is_some_and(|a| self.links.port(link, a) == port))
+        });
+        Some(links)
+    }
+
+    /// The link of this ordinal between two nodes, or all of them for 0.
+    fn links_between(&self, a: Vertex, b: Vertex, ordinal: u32) -> impl Iterator<Item = Link> {
+        let ends = (a.min(b), a.max(b));
+        let count = match self.graph.slot(a, b) {
+            Some(_) => self.links.multiplicity(ends),
+            None => 0,
+        };
+        let ordinals = match ordinal {
+            0 => 1..=count,
+            one => one..=one.min(count),
+        };
+        ordinals.map(move |ordinal| Link { ends, ordinal })
+    }
+
+    /// A reference to `link` alone, which is one of several that `wide` stands for.
+    ///
+    /// It keeps the node names of `wide`, and prefers an id or a port to an ordinal, because they
+    /// are more likely to mean the same link in the next export.
+    pub(crate) fn narrow(&self, wide: &LinkRef, link: Link) -> LinkRef {
+        let (mut a, mut b) = link.ends;
+        if self.find_node(&wide.a) == Some(b) {
+            (a, b) = (b, a);
+        }
+        let b_name = match wide.b.as_str() {
+            "" => self.ids.get(b.0),
+            given => given,
+        };
+        let from_a = || LinkRef::between(&wide.a, b_name);
+        let is_only = |links: &mut dyn Iterator<Item = Link>| links.eq([link]);
+
+        let id = self.links.id(link);
+        if is_only(&mut self.links.with_id(id)) {
+            let id = id.to_owned();
+            return LinkRef { id, ..from_a() };
+        }
+        for (end, ends) in [(a, from_a()), (b, LinkRef::between(b_name, &wide.a))] {
+            let port = self.links.port(link, end);
+            if is_only(&mut self.links.on_port(end, port)) {
+                let port = port.to_owned();
+                return LinkRef { port, ..ends };
+            }
+        }
+        let ordinal = link.ordinal;
+        LinkRef {
+            ordinal,
+            ..from_a()
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! A network as its owner describes it: named nodes, parallel links, ports and groups.
+//!
+//! Underneath is a [`Graph`] with a vertex for each node and an edge for each adjacency. Beside
+//! the graph, a plain edge list costs only its node ids: labels, link ids, ports and parallel
+//! links take room where they occur.
+
+mod builder;
+mod error;
+pub(crate) mod formats;
+mod labels;
+mod link_ref;
+mod links;
+mod multimap;
+mod names;
+mod near_misses;
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use crate::graph::{Graph, Vertex};
+pub use builder::{LinkDetails, TopologyBuilder};
+pub(crate) use error::Quoted;
+pub use error::{NameError, TopologyError};
+pub use formats::{Columns, Format, ReadError, ReadOptions};
+use labels::Labels;
+pub use link_ref::LinkRef;
+pub(crate) use links::Link;
+use links::Links;
+use names::Names;
+use near_misses::near_misses;
+
+/// An ambiguous label lists at most this many of its nodes.
+const MAX_CANDIDATES: usize = 8;
+
+/// Nodes and links with the names that people know them by.
+///
+/// Read one from a file with [`open`](Self::open), or make one with a [`TopologyBuilder`].
+#[derive(Debug)]
+pub struct Topology {
+    graph: Arc<Graph>,
+    /// A node's number here is its vertex.
+    ids: Names,
+    labels: Labels,
+    links: Links,
+    group_names: Names,
+    groups: HashMap<u32, Elements>,
+    warnings: Vec<String>,
+}
+
+/// Single nodes and links, as names resolve to. Repeats do no harm.
+#[derive(Debug, Default)]
+pub(crate) struct Elements {
+    pub(crate) nodes: Vec<Vertex>,
+    pub(crate) links: Vec<Link>,
+}
+
+impl Elements {
+    pub(crate) fn add_all(&mut self, other: &Self) {
+        self.nodes.extend(&other.nodes);
+        self.links.extend(&other.links);
+    }
+}
+
+impl Topology {
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.graph.vertex_count()
+    }
+
+    /// The number of links, each parallel link counted.
+    pub fn link_count(&self) -> usize {
+        self.links.count()
+    }
+
+    /// The number of pairs of nodes that at least one link joins.
+    pub fn adjacency_count(&self) -> usize {
+        self.graph.edge_count()
+    }
+
+    /// The number of groups.
+    pub fn group_count(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// What was dropped, merged or assumed on the way from the input.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// The node with this id, or else the only node with this label.
+    #[inline]
+    pub(crate) fn find_node(&self, name: &str) -> Option<Vertex> {
+        let by_id = self.ids.find(name).map(Vertex);
+        by_id.or_else(|| self.labels.only_node(name))
+    }
+
+    /// As [`find_node`](Self::find_node), but takes the time to say what is wrong with a name.
+    pub(crate) fn node(&self, name: &str) -> Result<Vertex, NameError> {
+        self.find_node(name).ok_or_else(|| self.why_no_node(name))
+    }
+
+    fn why_no_node(&self, name: &str) -> NameError {
+        let bearers = self.labels.nodes(name);
+        if bearers.len() == 0 {
+            return NameError::UnknownNode {
+                name: name.to_owned(),
+                near_misses: near_misses(name, &[&self.ids, self.labels.names()]),
+            };
+        }
+        let count = bearers.len();
+        let ids = bearers.map(|node| self.ids.get(node.0).to_owned());
+        NameError::AmbiguousLabel {
+            label: name.to_owned(),
+            count,
+            candidates: ids.take(MAX_CANDIDATES).collect(),
+        }
+    }
+
+    /// The members of the group with this name.
+    pub(crate) fn find_group(&self, name: &str) -> Option<&Elements> {
+        self.groups.get(&self.group_names.find(name)?)
+    }
+
+    /// As [`find_group`](Self::find_group), but looks for near misses.
+    pub(crate) fn group(&self, name: &str) -> Result<&Elements, NameError> {
+        self.find_group(name)
+            .ok_or_else(|| NameError::UnknownGroup {
+                name: name.to_owned(),
+                near_misses: near_misses(name, &[&self.group_names]),
+            })
+    }
+
+    /// The adjacencies that have no link left once `failed` are gone.
+    pub(crate) fn lost_adjacencies(&self, mut failed: Vec<Link>) -> Vec<(Vertex, Vertex)> {
+        failed.sort_unstable();
+        failed.dedup();
+        failed
+            .chunk_by(|x, y| x.ends == y.ends)
+            .filter(|bundle| bundle.len() == self.links.multiplicity(bundle[0].ends) as usize)
+            .map(|bundle| bundle[0].ends)
+            .collect()
+    }
+}
+
+/// Each of `names` once, in order. One name may stand for many links, so repeats are not cheap.
+pub(crate) fn distinct<T: Eq + Hash>(names: &[T]) -> impl Iterator<Item = &T> {
+    let mut seen = foldhash::HashSet::default();
+    names.iter().filter(move |&name| seen.insert(name))
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

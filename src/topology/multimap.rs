@@ -1,0 +1,26 @@
+//! An immutable map from a key to several values, as one sorted array.
+
+#[derive(Debug)]
+pub(super) struct Multimap<K, V> {
+    entries: Box<[(K, V)]>,
+}
+
+impl<K: Copy + Ord, V: Copy> Multimap<K, V> {
+    /// The values under `key`, in rising order.
+    pub(super) fn get(&self, key: K) -> impl ExactSizeIterator<Item = V> {
+        let start = self.entries.partition_point(|entry| entry.0 < key);
+        let end = self.entries.partition_point(|entry| entry.0 <= key);
+        self.entries[start..end].iter().map(|entry| entry.1)
+    }
+}
+
+impl<K: Ord, V: Ord> FromIterator<(K, V)> for Multimap<K, V> {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        let mut entries = Vec::from_iter(entries);
+        entries.sort_unstable();
+        entries.dedup();
+        Self {
+            entries: entries.into(),
+        }
+    }
+}

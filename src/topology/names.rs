@@ -1,0 +1,92 @@
+//! A set of strings, numbered in the order in which they were first seen.
+//!
+//! The text lies in one arena and the hash table holds only numbers, so a name costs its own
+//! length and about 10 bytes. The hash is keyed afresh for each set.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::TopologyError;
+
+/// The longest id, label, port or group name.
+pub(super) const MAX_NAME_BYTES: usize = 1024;
+
+#[derive(Debug, Default)]
+pub(super) struct Names {
+    arena: Arena,
+    numbers: HashTable<u32>,
+    hasher: RandomState,
+}
+
+impl Names {
+    pub(super) fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    pub(super) fn get(&self, number: u32) -> &str {
+        self.arena.get(number)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len() as u32).map(|number| self.get(number))
+    }
+
+    #[inline]
+    pub(super) fn find(&self, name: &str) -> Option<u32> {
+        let is_name = |&number: &u32| self.get(number) == name;
+        let hash = self.hasher.hash_one(name);
+        self.numbers.find(hash, is_name).copied()
+    }
+
+    /// The number of `name`, which is added if it is new.
+    #[inline]
+    pub(super) fn intern(&mut self, name: &str) -> Result<u32, TopologyError> {
+        self.find(name).map_or_else(|| self.add(name), Ok)
+    }
+
+    fn add(&mut self, name: &str) -> Result<u32, TopologyError> {
+        if name.is_empty() {
+            return Err(TopologyError::EmptyName);
+        }
+        TopologyError::check_limit("bytes in a name", name.len(), MAX_NAME_BYTES)?;
+        let number = self.arena.push(name)?;
+        let hash = |&number: &u32| self.hasher.hash_one(self.arena.get(number));
+        self.numbers.insert_unique(hash(&number), number, hash);
+        Ok(number)
+    }
+}
+
+#[derive(Debug)]
+struct Arena {
+    text: String,
+    /// Where each name starts, and where the last one ends.
+    bounds: Vec<u32>,
+}
+
+impl Default for Arena {
+    fn default() -> Self {
+        Self {
+            text: String::new(),
+            bounds: vec![0],
+        }
+    }
+}
+
+impl Arena {
+    #[inline]
+    fn get(&self, number: u32) -> &str {
+        let number = number as usize;
+        &self.text[self.bounds[number] as usize..self.bounds[number + 1] as usize]
+    }
+
+    fn push(&mut self, name: &str) -> Result<u32, TopologyError> {
+        let end = self.text.len() + name.len();
+        TopologyError::check_limit("bytes of names", end, u32::MAX as usize)?;
+        let number = self.bounds.len() as u32 - 1;
+        self.text.push_str(name);
+        self.bounds.push(end as u32);
+        Ok(number)
+    }
+}
