@@ -34,7 +34,7 @@ impl Network {
     }
 
     /// As [`build`](Self::build), while another thread watches `progress`.
-    pub fn build_with_progress(
+    pub(crate) fn build_with_progress(
         topology: Topology,
         options: &OracleOptions,
         progress: &Progress,

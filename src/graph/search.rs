@@ -11,7 +11,14 @@ const UNSEEN: u32 = u32::MAX - 1;
 pub(crate) struct Labelling {
     /// For each vertex the number of its component, or [`REMOVED`].
     pub(crate) labels: Vec<u32>,
-    pub(crate) count: u32,
+}
+
+#[cfg(test)]
+impl Labelling {
+    pub(crate) fn count(&self) -> usize {
+        let live = self.labels.iter().filter(|&&label| label != REMOVED);
+        live.max().map_or(0, |&last| last as usize + 1)
+    }
 }
 
 /// Labels the components that are left of `graph` without the given vertices and edges.
@@ -51,5 +58,5 @@ pub(crate) fn components(
         }
         count += 1;
     }
-    Labelling { labels, count }
+    Labelling { labels }
 }

@@ -36,7 +36,7 @@ pub use options::OracleOptions;
 use options::Probing;
 pub use outage::Outage;
 use outage::Parts;
-pub use progress::Progress;
+pub(crate) use progress::Progress;
 pub use verdict::Verdict;
 
 /// An immutable index of one graph that answers for any batch of failures. Clones share it.

@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 /// The share of a build that is done.
 #[derive(Debug, Default)]
-pub struct Progress {
+pub(crate) struct Progress {
     percent: AtomicU32,
 }
 
 impl Progress {
     /// From 0 before the build to 1 after it. It never falls.
-    pub fn fraction(&self) -> f64 {
+    pub(crate) fn fraction(&self) -> f64 {
         f64::from(self.percent.load(Ordering::Relaxed)) / 100.0
     }
 

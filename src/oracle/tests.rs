@@ -76,7 +76,7 @@ fn some_failures(rng: &mut StdRng, oracle: &Oracle) -> (Vec<Vertex>, Vec<Edge>) 
 fn assert_same_partition(outage: &Outage, vertices: &[Vertex], edges: &[Edge], case: &str) {
     let graph = outage.oracle.graph();
     let expected = search::components(graph, vertices, edges);
-    let mut labels = vec![None; expected.count as usize];
+    let mut labels = vec![None; expected.count()];
     let mut components = HashMap::new();
     for v in graph.vertices() {
         let (label, component) = (outage.label(v), expected.labels[v.index()]);
@@ -184,7 +184,7 @@ fn verdicts_match_plain_search_for_small_and_huge_batches() {
             search::components(graph, &[], &[]),
             search::components(graph, &vertices, &edges),
         );
-        assert_eq!(oracle.components(), before.count as usize);
+        assert_eq!(oracle.components(), before.count());
         let mut any = || Vertex(rng.random_range(0..graph.vertex_count() as u32 + 5));
         let pairs: Vec<_> = (0..500).map(|_| (any(), any())).collect();
         let expected = pairs.iter().map(|&(a, b)| {

@@ -88,13 +88,23 @@ impl Topology {
         &self.warnings
     }
 
-    pub(crate) fn graph(&self) -> &Arc<Graph> {
+    /// The graph underneath, with a vertex for each node and an edge for each adjacency.
+    pub fn graph(&self) -> &Arc<Graph> {
         &self.graph
+    }
+
+    /// The id of a node.
+    ///
+    /// # Panics
+    ///
+    /// If `node` is not a vertex of [`graph`](Self::graph).
+    pub fn id(&self, node: Vertex) -> &str {
+        self.ids.get(node.0)
     }
 
     /// The node with this id, or else the only node with this label.
     #[inline]
-    pub(crate) fn find_node(&self, name: &str) -> Option<Vertex> {
+    pub fn find_node(&self, name: &str) -> Option<Vertex> {
         let by_id = self.ids.find(name).map(Vertex);
         by_id.or_else(|| self.labels.only_node(name))
     }
@@ -113,7 +123,7 @@ impl Topology {
             };
         }
         let count = bearers.len();
-        let ids = bearers.map(|node| self.ids.get(node.0).to_owned());
+        let ids = bearers.map(|node| self.id(node).to_owned());
         NameError::AmbiguousLabel {
             label: name.to_owned(),
             count,

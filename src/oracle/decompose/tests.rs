@@ -119,7 +119,7 @@ fn least_degree(graph: &Graph, terminals: &[Vertex]) -> usize {
 fn fr_tree(graph: &Graph, terminals: &[Vertex], seed: u64) -> Vec<Edge> {
     let mut search = FrTree::new(SteinerForest::new(graph, terminals, []));
     let intact = search::components(graph, &[], &[]);
-    let mut is_done = vec![false; intact.count as usize];
+    let mut is_done = vec![false; intact.count()];
     let mut all_bad = Vec::new();
     for &terminal in terminals {
         let component = intact.labels[terminal.index()];
@@ -204,7 +204,7 @@ fn decomp_has_the_three_properties_of_the_theorem() {
 }
 
 #[test]
-fn greedy_gets_the_forest_right() {
+fn greedy_gets_the_forest_right_and_decomp_can_continue_from_it() {
     for seed in 0..2000 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let graph = families::any(rng, if seed % 4 == 0 { 200 } else { 40 });
@@ -212,8 +212,38 @@ fn greedy_gets_the_forest_right() {
         let greedy = greedy::decompose(&graph, &terminals);
         assert_low_degree_forest(&graph, &terminals, &greedy, seed);
 
-        let result = decompose(&graph, &terminals);
-        assert_low_degree_forest(&graph, &terminals, &result, seed);
-        assert!(result.is_within_bounds(&graph, &terminals), "seed {seed}");
+        let forest = SteinerForest::new(&graph, &terminals, greedy.forest.edges());
+        let continued = decomp::decompose(forest);
+        assert_low_degree_forest(&graph, &terminals, &continued, seed);
+        assert!(
+            continued.is_within_bounds(&graph, &terminals),
+            "seed {seed}"
+        );
     }
+}
+
+#[test]
+fn decomp_takes_over_where_greedy_promotes_too_many() {
+    // Random graphs hardly ever lead greedy astray. This one was found by hill climbing.
+    let higher_neighbours: [&[u32]; 10] = [
+        &[1, 3, 14, 16, 17],
+        &[4],
+        &[4, 6, 7],
+        &[9],
+        &[10, 12, 14, 16],
+        &[8, 10, 13, 15, 16],
+        &[8, 12, 13, 14],
+        &[11, 12, 15, 17],
+        &[9],
+        &[11, 13, 15],
+    ];
+    let rows = (0..).map(Vertex).zip(higher_neighbours);
+    let edges = rows.flat_map(|(u, row)| row.iter().map(move |&v| (u, Vertex(v))));
+    let graph = Graph::new(18, &edges.collect::<Vec<_>>()).unwrap();
+    let terminals: Vec<_> = graph.vertices().collect();
+    assert!(!greedy::decompose(&graph, &terminals).is_within_bounds(&graph, &terminals));
+
+    let result = decompose(&graph, &terminals);
+    assert_low_degree_forest(&graph, &terminals, &result, 0);
+    assert!(result.is_within_bounds(&graph, &terminals));
 }

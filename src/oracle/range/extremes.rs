@@ -39,8 +39,8 @@ impl Extremes {
             }
             let mut step = 1;
             for (tier, bits) in self.tiers.iter().zip((FAN_BITS..).step_by(FAN_BITS)) {
-                let size = 1 << bits;
-                if index % size != 0 || index + size > indices.end {
+                let size = 1usize << bits;
+                if !index.is_multiple_of(size) || index + size > indices.end {
                     break;
                 }
                 let (least, greatest) = tier[index >> bits];

@@ -1,0 +1,75 @@
+//! The exact oracle beside a full search, on one thread.
+
+mod common;
+
+use std::time::Duration;
+
+use common::full_search::FullSearch;
+use common::table::{self, number, ratio, time};
+use common::workload::{Batch, Kind, Workload};
+use common::{data, median_of, timed};
+use reachd::{Oracle, OracleOptions};
+
+const BATCHES: usize = 2_000;
+/// How many of the batches are also searched in full, for their time and their answers.
+const SEARCHED: usize = 20;
+
+fn main() {
+    table::header(
+        "The exact oracle against a full search",
+        &[
+            "Graph",
+            "Full search",
+            "16 random nodes",
+            "16 hubs",
+            "Half of all nodes, in searches",
+            "Build, in searches",
+            "Levels",
+            "Bytes per node + adjacency",
+        ],
+    );
+    for (name, graph) in data::graphs() {
+        let build = || Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
+        let oracle = build();
+        let (mut search, mut workload) = (FullSearch::new(&graph), Workload::new(&graph));
+        let full = search.time();
+
+        let mut compare =
+            |kind, d, count| compare(&oracle, &mut search, &mut workload, kind, d, count);
+        let lead = |(ours, theirs)| format!("{}, {} faster", time(ours), ratio(theirs, ours));
+        let size = graph.vertex_count() + graph.edge_count();
+        let cells = [
+            time(full),
+            lead(compare(Kind::Random, 16, BATCHES)),
+            lead(compare(Kind::Hubs, 16, BATCHES)),
+            ratio(compare(Kind::Random, graph.vertex_count() / 2, 5).0, full),
+            ratio(median_of(3, || timed(build).1), full),
+            oracle.levels().to_string(),
+            number(oracle.heap_bytes() as f64 / size as f64),
+        ];
+        table::row(name, &cells);
+    }
+}
+
+/// The mean time of the oracle and of the search for `count` fresh batches, each run once.
+fn compare(
+    oracle: &Oracle,
+    search: &mut FullSearch,
+    workload: &mut Workload<'_>,
+    kind: Kind,
+    d: usize,
+    count: usize,
+) -> (Duration, Duration) {
+    let batches: Vec<_> = (0..count).map(|_| workload.batch(kind, d)).collect();
+    let fail = |batch: &Batch| oracle.fail(&batch.vertices, &batch.edges).unwrap();
+    let ours: Duration = batches.iter().map(|batch| timed(|| fail(batch)).1).sum();
+
+    let searched = &batches[..count.min(SEARCHED)];
+    let mut theirs = Duration::ZERO;
+    for batch in searched {
+        theirs += timed(|| search.run(batch)).1;
+        let outage = fail(batch);
+        search.check(&workload.pairs(batch, 1_000), |a, b| outage.verdict(a, b));
+    }
+    (ours / count as u32, theirs / searched.len() as u32)
+}
