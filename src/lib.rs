@@ -52,4 +52,5 @@ pub use topology::{
 pub mod internal {
     pub use crate::catalog::{Batch, Catalog};
     pub use crate::cli::main;
+    pub use crate::server::proto;
 }

@@ -25,10 +25,13 @@ pub enum Mode {
 /// One write to a session.
 #[derive(Clone, Debug, Default, Hash)]
 pub struct Batch {
+    /// What to do with the failures.
     pub mode: Mode,
+    /// The names, as they were given.
     pub failures: Failures,
     /// The revision that the session must be at, where 0 means that it must not exist.
     pub expected_revision: Option<u64>,
+    /// A repeat with this id gets the first result.
     pub request_id: Option<String>,
     /// If absent, the session keeps the one that it has.
     pub ttl: Option<Duration>,

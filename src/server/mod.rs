@@ -4,6 +4,7 @@ mod convert;
 mod deadline;
 mod paging;
 mod service;
+mod shutdown;
 mod status;
 mod upload;
 
@@ -20,9 +21,11 @@ use tower::util::MapResponseLayer;
 use crate::catalog::Catalog;
 use proto::oracle_service_server::{OracleServiceServer, SERVICE_NAME};
 use service::Service;
+use shutdown::Shutdown;
 
 /// The messages, server and client that the proto file describes.
-pub(crate) mod proto {
+#[allow(missing_docs, reason = "the proto file comments only what needs it")]
+pub mod proto {
     tonic::include_proto!("reachd.v1");
 
     pub(super) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
@@ -55,14 +58,20 @@ pub(crate) async fn serve(
         }
     };
     report(ServingStatus::Serving).await;
-    let stopping = stop.then(|()| report(ServingStatus::NotServing)).shared();
+    let shutdown = Shutdown::default();
+    let stopping = async {
+        stop.await;
+        report(ServingStatus::NotServing).await;
+        shutdown.begin();
+    };
+    let stopping = stopping.shared();
 
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let oracle = OracleServiceServer::new(Service::new(catalog.clone()))
+    let oracle = OracleServiceServer::new(Service::new(catalog.clone(), shutdown.clone()))
         .max_decoding_message_size(MAX_MESSAGE_BYTES);
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
     let server = Server::builder()

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryFutureExt};
 use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::deadline::Deadline;
 use super::paging::Pager;
 use super::proto::oracle_service_server::OracleService;
+use super::shutdown::Shutdown;
 use super::upload::Upload;
 use super::{convert, proto, status};
 use crate::catalog::{Catalog, CatalogError, inline_if, off_thread};
@@ -25,12 +26,17 @@ type Reply<T> = Result<Response<T>, Status>;
 pub(super) struct Service {
     catalog: Arc<Catalog>,
     loads: Arc<Semaphore>,
+    shutdown: Shutdown,
 }
 
 impl Service {
-    pub(super) fn new(catalog: Arc<Catalog>) -> Self {
+    pub(super) fn new(catalog: Arc<Catalog>, shutdown: Shutdown) -> Self {
         let loads = Arc::new(Semaphore::new(MAX_CONCURRENT_LOADS));
-        Self { catalog, loads }
+        Self {
+            catalog,
+            loads,
+            shutdown,
+        }
     }
 }
 
@@ -45,14 +51,15 @@ impl OracleService for Service {
             limit: MAX_CONCURRENT_LOADS,
         };
         let permit = self.loads.clone().try_acquire_owned().map_err(too_many)?;
-        let upload = Upload::receive(request.into_inner()).await?;
+        let upload = Upload::receive(request.into_inner());
+        let upload = self.shutdown.cut_call(upload).await?;
         let graph = upload.graph().to_owned();
         let load = self.catalog.load(&graph, move |progress| {
             // A build counts until it ends, even if its caller has gone.
             let _permit = permit;
             upload.build(progress)
         });
-        let status = load.await?;
+        let status = self.shutdown.cut_call(load.err_into()).await?;
         let warnings = status.network.iter().flat_map(|n| n.topology().warnings());
         let warnings = warnings.cloned().collect();
         let info = proto::GraphInfo::from(status);
@@ -125,12 +132,14 @@ impl OracleService for Service {
                 answer(&catalog, request, deadline).await
             }
         });
+        let responses = self.shutdown.clone().cut_stream(responses);
         Ok(Response::new(responses.boxed()))
     }
 
     async fn check(&self, request: Request<proto::CheckRequest>) -> Reply<proto::CheckResponse> {
         let deadline = Deadline::of(&request);
-        let response = answer(&self.catalog, request.into_inner().into(), deadline).await?;
+        let response = answer(&self.catalog, request.into_inner().into(), deadline);
+        let response = self.shutdown.cut_call(response).await?;
         Ok(Response::new(response.into()))
     }
 

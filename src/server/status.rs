@@ -70,6 +70,11 @@ pub(super) fn bad_field(field: &'static str, cause: impl Display) -> Status {
     )
 }
 
+pub(super) fn shutting_down() -> Status {
+    let message = "the server is shutting down".to_owned();
+    with_info(Code::Unavailable, "SHUTTING_DOWN", message, None)
+}
+
 /// tonic refuses a message over the size limit as `OUT_OF_RANGE`. This makes it a limit like others.
 pub(super) fn restate_oversize(status: Status) -> Status {
     if status.code() != Code::OutOfRange {
