@@ -49,7 +49,8 @@ impl GraphArgs {
             columns: self.columns,
             ..ReadOptions::default()
         };
-        let (file, bar) = progress::open(path, "reading")?;
+        let (file, length) = progress::open(path)?;
+        let bar = progress::bar("reading", length);
         let topology = Topology::read(bar.wrap_read(file), &name, &read_options)?;
         drop(bar);
         for warning in topology.warnings() {

@@ -30,15 +30,15 @@ pub(super) fn bar(message: &'static str, length: Option<u64>) -> ProgressBar {
     bar.with_finish(ProgressFinish::AndClear)
 }
 
-/// Opens a file, with a bar as long as it is.
-pub(super) fn open(path: &Path, message: &'static str) -> anyhow::Result<(File, ProgressBar)> {
+/// Opens a file, and tells the length of its bar: none for a pipe.
+pub(super) fn open(path: &Path) -> anyhow::Result<(File, Option<u64>)> {
     let file = File::open(path).with_context(|| path.display().to_string())?;
     let length = file
         .metadata()
         .ok()
         .filter(|m| m.is_file())
         .map(|m| m.len());
-    Ok((file, bar(message, length)))
+    Ok((file, length))
 }
 
 /// Runs `build` with a bar that follows it.

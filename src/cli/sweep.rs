@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressDrawTarget};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use indicatif::ProgressDrawTarget;
 
 use super::graph_args::GraphArgs;
 use super::{progress, scenario};
@@ -32,22 +33,35 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
+    // A mistyped path is told now, and not after a long build.
+    let is_stdin = args.scenarios == Path::new("-");
+    let file = (!is_stdin)
+        .then(|| progress::open(&args.scenarios))
+        .transpose()?;
     let network = args.graph.load(&args.file)?;
     let threads = args.threads.and_then(|n| NonZeroUsize::new(n.into()));
     let threads = threads.or(std::thread::available_parallelism().ok());
     let name = || args.scenarios.display().to_string();
 
-    let (source, bar) = open(&args.scenarios)?;
+    let (source, length): (Box<dyn Read + Send>, _) = match file {
+        Some((file, length)) => (Box::new(file), length),
+        None => (Box::new(io::stdin()), None),
+    };
+    let bar = progress::bar("sweeping", length);
     if io::stdout().is_terminal() {
         // The results show the progress, and a bar would garble them.
         bar.set_draw_target(ProgressDrawTarget::hidden());
     }
-    let source = BufReader::new(decompress(bar.wrap_read(source)).with_context(name)?);
+    let source = decompress(bar.wrap_read(source)).with_context(name)?;
+    // PowerShell writes UTF-16, with a byte-order mark. All else is taken for UTF-8.
+    let source = DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .build(source);
 
     let mut out = io::stdout().lock();
     let mut errors = 0;
     sweep(
-        lines(source),
+        lines(BufReader::new(source)),
         threads.unwrap_or(NonZeroUsize::MIN),
         |line| line.map(|(number, line)| scenario::evaluate(&network, number, &line)),
         |outcome| {
@@ -58,14 +72,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     )?;
     anyhow::ensure!(errors == 0, "{}: scenarios with an error: {errors}", name());
     Ok(ExitCode::SUCCESS)
-}
-
-fn open(path: &Path) -> anyhow::Result<(Box<dyn Read + Send>, ProgressBar)> {
-    if path == Path::new("-") {
-        return Ok((Box::new(io::stdin()), progress::bar("sweeping", None)));
-    }
-    let (file, bar) = progress::open(path, "sweeping")?;
-    Ok((Box::new(file), bar))
 }
 
 /// The lines that are not blank, numbered from 1, up to the first error.

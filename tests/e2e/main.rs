@@ -1,0 +1,16 @@
+//! Tests of the real binary, through its command line and over gRPC. One file holds one theme.
+//!
+//! The ignored ones need Python, Node or the data in `REACHD_DATA`, which `.ci/run` provides.
+
+mod clients;
+mod commands;
+mod concurrency;
+mod graphs;
+mod harness;
+mod model;
+mod queries;
+mod remote;
+mod scenarios;
+mod server;
+mod sessions;
+mod sweep;
