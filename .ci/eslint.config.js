@@ -1,0 +1,9 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+// Paths start at the root of the checkout, where eslint is run.
+export default [
+  { ignores: ["target/", "**/generated/"] },
+  js.configs.recommended,
+  { files: ["examples/node/**"], languageOptions: { globals: globals.node } },
+];
