@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::record::Record;
-use super::table::Claim;
+use super::table::{Claim, Entries};
 use super::version::Pinned;
 use super::{
     Batch, Catalog, CatalogError, MAX_SESSIONS_PER_GRAPH, Mode, Receipt, check_name, inline_if,
@@ -100,7 +100,7 @@ impl Catalog {
         &self,
         graph: &str,
         after: &str,
-    ) -> Result<Vec<(Arc<str>, Arc<Session>)>, CatalogError> {
+    ) -> Result<Entries<Session>, CatalogError> {
         let wanted = |name: &str, session: &Session| name > after && session.is_live();
         let mut sessions = self.version(graph)?.sessions.select(wanted);
         sessions.sort_unstable_by(|x, y| x.0.cmp(&y.0));

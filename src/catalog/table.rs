@@ -15,6 +15,9 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 
 const SHARDS: usize = 256;
 
+/// Values with their names.
+pub(super) type Entries<T> = Vec<(Arc<str>, Arc<T>)>;
+
 type Shard<T> = ArcSwap<HashMap<Arc<str>, Arc<Cell<T>>>>;
 
 pub(super) struct Table<T> {
@@ -57,7 +60,7 @@ impl<T> Table<T> {
     }
 
     /// The values that `wanted` picks, with their names, in no order.
-    pub(super) fn select(&self, wanted: impl Fn(&str, &T) -> bool) -> Vec<(Arc<str>, Arc<T>)> {
+    pub(super) fn select(&self, wanted: impl Fn(&str, &T) -> bool) -> Entries<T> {
         let mut entries = Vec::new();
         for shard in &self.shards {
             for (name, cell) in shard.load().iter() {
