@@ -25,7 +25,7 @@ fn main() {
         .unwrap();
     for (name, topology) in data::topologies() {
         let network = Network::build(topology, &OracleOptions::default()).unwrap();
-        let mut workload = Workload::new(network.oracle().graph());
+        let mut workload = Workload::new(network.topology().graph());
         let cells = [(Kind::Random, 1), (Kind::Hubs, 1), (Kind::Hubs, 64)].map(|(kind, writes)| {
             let catalog = Arc::new(Catalog::default());
             runtime

@@ -36,6 +36,7 @@ pub use options::OracleOptions;
 use options::Probing;
 pub use outage::Outage;
 use outage::Parts;
+pub(crate) use partition::Label;
 pub(crate) use progress::Progress;
 pub use verdict::Verdict;
 
@@ -163,9 +164,14 @@ impl Oracle {
         }
     }
 
-    /// The graph that was indexed.
-    pub fn graph(&self) -> &Graph {
+    fn graph(&self) -> &Graph {
         &self.index.graph
+    }
+
+    /// Two vertices have the same island exactly when they are connected with nothing failed.
+    pub(crate) fn island(&self, v: Vertex) -> u32 {
+        let hierarchy = &self.index.hierarchy;
+        hierarchy.root(hierarchy.home(v).component).0
     }
 
     /// The depth of the hierarchy, which is below log₂ n for all but the smallest graphs.

@@ -1,7 +1,7 @@
 //! The graph after one batch of failures, ready for queries.
 
-use super::partition::{Label, SubtreePartition};
-use super::{Oracle, Verdict};
+use super::partition::SubtreePartition;
+use super::{Label, Oracle, Verdict};
 use crate::graph::Vertex;
 use crate::graph::search::{Labelling, REMOVED};
 
@@ -29,12 +29,10 @@ impl Outage {
         if a.max(b).index() >= self.oracle.graph().vertex_count() {
             return Verdict::UnknownNode;
         }
-        let hierarchy = &self.oracle.index.hierarchy;
-        let island = |v| hierarchy.root(hierarchy.home(v).component);
         match (self.label(a), self.label(b)) {
             (Label::Failed, _) | (_, Label::Failed) => Verdict::EndpointDown,
             (of_a, of_b) if of_a == of_b => Verdict::Connected,
-            _ if island(a) == island(b) => Verdict::CutOff,
+            _ if self.oracle.island(a) == self.oracle.island(b) => Verdict::CutOff,
             _ => Verdict::NeverConnected,
         }
     }
@@ -52,7 +50,7 @@ impl Outage {
     }
 
     /// Two live vertices have the same label exactly when they are connected.
-    pub(super) fn label(&self, v: Vertex) -> Label {
+    pub(crate) fn label(&self, v: Vertex) -> Label {
         let hierarchy = &self.oracle.index.hierarchy;
         match &self.parts {
             Parts::Updated(partition) => partition.label(hierarchy, hierarchy.home(v)),

@@ -11,7 +11,7 @@ use crate::graph::UnionFind;
 
 /// Names a connected part of the damaged graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Label {
+pub(crate) enum Label {
     Failed,
     /// A set of affected subtrees, with the unaffected components that hang on it.
     Part(u32),

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use rand::prelude::*;
 
-use super::partition::Label;
 use super::*;
 use crate::graph::families;
 use crate::graph::search::REMOVED;
