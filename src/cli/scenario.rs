@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use anyhow::Context;
 use serde::de::{self, Deserializer, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
@@ -51,7 +52,7 @@ enum Report<'a> {
 /// The line of output for one scenario.
 pub(super) struct Outcome {
     pub(super) json: String,
-    pub(super) is_error: bool,
+    pub(super) error: Option<String>,
 }
 
 /// Answers `line`, which is the line with this `number` in its file.
@@ -61,8 +62,11 @@ pub(super) fn evaluate(network: &Network, number: usize, line: &[u8]) -> Outcome
         error: format!("line {number}: {cause}"),
     });
     Outcome {
-        is_error: matches!(report, Report::Refused { .. }),
         json: serde_json::to_string(&report).expect("a report is plain data"),
+        error: match report {
+            Report::Answered { .. } => None,
+            Report::Refused { error, .. } => Some(error),
+        },
     }
 }
 
@@ -84,16 +88,24 @@ fn answer<'a>(network: &Network, line: &'a [u8]) -> anyhow::Result<Report<'a>> {
 }
 
 fn parse<'a, T: Deserialize<'a>>(line: &'a [u8]) -> anyhow::Result<T> {
+    let line = str::from_utf8(line).ok();
+    let line = line.context("this is not UTF-8; save the file as UTF-8 text")?;
     // serde would also fill a struct from an array.
-    let is_object = line.trim_ascii_start().starts_with(b"{");
-    anyhow::ensure!(is_object, "expected a JSON object");
-    serde_json::from_slice(line).map_err(|error| {
+    let is_object = line.trim_ascii_start().starts_with('{');
+    anyhow::ensure!(is_object, "expected a JSON object on each line");
+    serde_json::from_str(line).map_err(|error| {
         // To the parser, every line is the first.
-        anyhow::anyhow!(
-            error
-                .to_string()
-                .replace(" at line 1 column ", " at column ")
-        )
+        let cause = error
+            .to_string()
+            .replace(" at line 1 column ", " at column ");
+        let hint = if line.contains('\r') {
+            "; a carriage return alone does not end a line"
+        } else if cause.starts_with("trailing characters") {
+            "; a line holds one object, and a pair or link two names"
+        } else {
+            ""
+        };
+        anyhow::anyhow!("{cause}{hint}")
     })
 }
 
@@ -121,6 +133,10 @@ impl<'de> de::Visitor<'de> for NameVisitor {
 
     fn visit_str<E>(self, name: &str) -> Result<Self::Value, E> {
         Ok(name.to_owned().into())
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Self::Value, E> {
+        Ok(number.to_string().into())
     }
 
     fn visit_u64<E>(self, number: u64) -> Result<Self::Value, E> {

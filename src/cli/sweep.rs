@@ -10,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use indicatif::ProgressDrawTarget;
 
 use super::graph_args::GraphArgs;
-use super::{progress, scenario};
+use super::{output, progress, scenario};
 use crate::analysis::sweep::sweep;
 use crate::topology::formats::decompress;
 
@@ -41,7 +41,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let network = args.graph.load(&args.file)?;
     let threads = args.threads.and_then(|n| NonZeroUsize::new(n.into()));
     let threads = threads.or(std::thread::available_parallelism().ok());
-    let name = || args.scenarios.display().to_string();
+    let name = || match is_stdin {
+        true => "standard input".to_owned(),
+        false => args.scenarios.display().to_string(),
+    };
 
     let (source, length): (Box<dyn Read + Send>, _) = match file {
         Some((file, length)) => (Box::new(file), length),
@@ -59,18 +62,32 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         .build(source);
 
     let mut out = io::stdout().lock();
-    let mut errors = 0;
+    let (mut total, mut errors, mut first_error) = (0, 0, None);
     sweep(
         lines(BufReader::new(source)),
         threads.unwrap_or(NonZeroUsize::MIN),
         |line| line.map(|(number, line)| scenario::evaluate(&network, number, &line)),
         |outcome| {
             let outcome = outcome.with_context(name)?;
-            errors += usize::from(outcome.is_error);
+            total += 1_u64;
+            errors += u64::from(outcome.error.is_some());
+            first_error = first_error.take().or(outcome.error);
             anyhow::Ok(writeln!(out, "{}", outcome.json)?)
         },
     )?;
-    anyhow::ensure!(errors == 0, "{}: scenarios with an error: {errors}", name());
+    drop(bar);
+    if let Some(first) = first_error {
+        anyhow::bail!(
+            "{}: {errors} of {total} scenarios were refused, first on {first}",
+            name()
+        );
+    }
+    if total == 0 {
+        output::note(
+            "warning",
+            format_args!("{}: there are no scenarios", name()),
+        );
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -63,7 +63,7 @@ impl OracleService for Service {
         let warnings = status.network.iter().flat_map(|n| n.topology().warnings());
         let warnings = warnings.cloned().collect();
         let info = proto::GraphInfo::from(status);
-        tracing::info!(graph = %Quoted(&graph), info.nodes, info.links, "loaded");
+        tracing::info!(graph = %Quoted(&graph), nodes = info.nodes, links = info.links, "loaded");
         Ok(Response::new(proto::LoadGraphResponse {
             info: Some(info),
             warnings,

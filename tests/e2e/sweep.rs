@@ -42,9 +42,12 @@ fn a_bad_scenario_gets_an_error_and_the_rest_go_on() {
         (r#"{"id": "x", "pairs": [["rome"]]}"#, "at column"),
         (r#"{"id": "x", "nodes": "#, "at column"),
         (r#"["x"]"#, "expected a JSON object"),
+        (r#"{"pairs": [[1, -2, 3]]}"#, "two names"),
+        ("{}\r{}", "carriage return"),
     ];
     let lines = faults.map(|(line, _)| line).join("\n") + "\n{}";
-    let results = sweep(lines).exits(2).says("error: 6").json_lines();
+    let summary = "standard input: 8 of 9 scenarios were refused, first on line 1: unknown field";
+    let results = sweep(lines).exits(2).says(summary).json_lines();
     for (index, (_, cause)) in faults.into_iter().enumerate() {
         let error = results[index]["error"].as_str().unwrap();
         let place = format!("line {}: ", index + 1);
@@ -55,7 +58,7 @@ fn a_bad_scenario_gets_an_error_and_the_rest_go_on() {
         let id = if index < 4 { json!("x") } else { Value::Null };
         assert_eq!(results[index]["id"], id);
     }
-    assert_eq!(results[6]["verdicts"], json!([]));
+    assert_eq!(results[8]["verdicts"], json!([]));
 }
 
 #[test]
@@ -68,6 +71,12 @@ fn scenarios_are_read_as_windows_saves_them() {
         assert_eq!(result["id"], "é");
         assert_eq!(result["verdicts"], json!(["connected"]));
     }
+}
+
+#[test]
+fn a_code_page_is_refused_and_an_empty_file_is_warned_of() {
+    sweep(b"{\"id\": \"Z\xfcrich\"}").exits(2).says("not UTF-8");
+    sweep("").exits(0).prints("").says("no scenarios");
 }
 
 #[test]
