@@ -12,7 +12,7 @@ pub enum CatalogError {
     NoGraph { graph: String },
     #[error("no session {} in graph {}", Quoted(session), Quoted(graph))]
     NoSession { graph: String, session: String },
-    #[error("expected revision {expected}, but the session is at {current}; read it and retry")]
+    #[error("{}", mismatch(*expected, *current))]
     StaleRevision { expected: u64, current: u64 },
     #[error("waited for revision {wanted}, but the session is still at {current}")]
     RevisionNotReached { wanted: u64, current: u64 },
@@ -30,6 +30,17 @@ pub enum CatalogError {
     Build(#[from] BuildError),
     #[error(transparent)]
     Fail(#[from] FailError),
+}
+
+/// Revision 0 stands for a session that does not exist.
+fn mismatch(expected: u64, current: u64) -> String {
+    match (expected, current) {
+        (0, _) => format!("expected a new session, but it exists, at revision {current}"),
+        (_, 0) => format!("expected revision {expected}, but the session does not exist"),
+        _ => format!(
+            "expected revision {expected}, but the session is at {current}; read it and retry"
+        ),
+    }
 }
 
 impl CatalogError {

@@ -56,7 +56,9 @@ fn errors_exit_with_2() {
     remote("restore backbone s paris").fails("no session");
     remote("fail nowhere s paris").fails("no graph");
     remote("fail backbone s pariss").fails("did you mean");
+    remote("fail backbone s --replace --expected-revision 7").fails("does not exist");
     remote("fail backbone s paris").exits(0);
+    remote("fail backbone s rome --expected-revision 0").fails("expected a new session");
     remote("fail backbone s rome --expected-revision 99").fails("expected revision 99");
     remote("check backbone s london rome milan").fails("pairs");
     let unknown = remote("check backbone s london roma").exits(2);
