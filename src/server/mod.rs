@@ -16,7 +16,7 @@ use tokio::net::TcpListener;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
-use tower::util::MapResponseLayer;
+use tower::util::{MapRequestLayer, MapResponseLayer};
 
 use crate::catalog::Catalog;
 use proto::oracle_service_server::{OracleServiceServer, SERVICE_NAME};
@@ -33,6 +33,8 @@ pub mod proto {
 
 const MAX_MESSAGE_BYTES: usize = 32 << 20;
 const MAX_STREAMS_PER_CONNECTION: u32 = 1024;
+/// A silent connection is probed this often, so that a host that has vanished frees its loads.
+const KEEPALIVE: Duration = Duration::from_secs(15);
 /// How long open calls may go on after the signal to stop.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -73,9 +75,13 @@ pub(crate) async fn serve(
     };
     let oracle = OracleServiceServer::new(Service::new(catalog.clone(), shutdown.clone()))
         .max_decoding_message_size(MAX_MESSAGE_BYTES);
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let incoming = TcpIncoming::from(listener)
+        .with_nodelay(Some(true))
+        .with_keepalive(Some(KEEPALIVE))
+        .with_keepalive_interval(Some(KEEPALIVE));
     let server = Server::builder()
         .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
+        .layer(MapRequestLayer::new(status::expose_cancellation))
         .layer(MapResponseLayer::new(status::restate_oversize_response))
         .add_service(oracle)
         .add_service(health)

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
+use http_body_util::BodyExt;
 use tonic::body::Body;
 use tonic::codegen::http;
 use tonic::{Code, Status};
@@ -92,6 +93,16 @@ pub(super) fn restate_oversize_response(response: http::Response<Body>) -> http:
         Some(status) if status.code() == Code::OutOfRange => restate_oversize(status).into_http(),
         _ => response,
     }
+}
+
+/// tonic reads a cancelled stream of requests as one that has ended, and half an upload would then
+/// replace a graph. Under any other code the error gets through. Nobody is left to receive it.
+pub(super) fn expose_cancellation(request: http::Request<Body>) -> http::Request<Body> {
+    let expose = |status: Status| match status.code() {
+        Code::Cancelled => Status::aborted("the client cancelled the call"),
+        _ => status,
+    };
+    request.map(|body| Body::new(body.map_err(expose)))
 }
 
 fn with_info(

@@ -162,3 +162,34 @@ where
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use http_body_util::{BodyExt, Full};
+    use tonic::body::Body;
+    use tonic::codec::Codec;
+    use tonic::codegen::http;
+    use tonic_prost::ProstCodec;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_cancelled_upload_is_not_taken_for_a_whole_one() {
+        let half = proto::LoadGraphRequest {
+            graph: "g".into(),
+            data: b"a b\n".into(),
+            ..Default::default()
+        };
+        let mut frame = vec![0, 0, 0, 0, half.encoded_len() as u8];
+        frame.extend(half.encode_to_vec());
+        let receive = |end: Option<Result<_, Status>>| {
+            let body = Full::new(frame.clone().into()).map_err(|never| match never {});
+            let body = Body::new(body.with_trailers(async { end }));
+            let body = status::expose_cancellation(http::Request::new(body)).into_body();
+            let decoder = ProstCodec::<(), _>::default().decoder();
+            Upload::receive(Streaming::new_request(decoder, body, None, None))
+        };
+        assert_eq!(receive(None).await.unwrap().whole, half);
+        assert!(receive(Some(Err(Status::cancelled("")))).await.is_err());
+    }
+}
