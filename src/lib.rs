@@ -42,8 +42,8 @@ pub use analysis::{Failures, Incident, IncidentError, Network};
 pub use graph::{Graph, GraphError, Vertex};
 pub use oracle::{BuildError, FailError, Oracle, OracleOptions, Outage, Verdict};
 pub use topology::{
-    Columns, Format, LinkDetails, LinkRef, NameError, ReadError, ReadOptions, Topology,
-    TopologyBuilder, TopologyError,
+    Columns, Coordinates, Encoding, Format, Limits, LinkDetails, LinkRef, NameError, ReadError,
+    ReadOptions, Separator, Topology, TopologyBuilder, TopologyError,
 };
 
 /// For this package's own binary, tests and benchmarks. It may change in any release.

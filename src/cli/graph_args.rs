@@ -4,21 +4,18 @@ use std::path::Path;
 
 use anyhow::Context;
 
+use super::read_args::ReadArgs;
 use super::{output, progress};
 use crate::analysis::Network;
 use crate::oracle::OracleOptions;
 use crate::server::proto;
-use crate::topology::{Columns, Format, ReadOptions, Topology};
+use crate::topology::Topology;
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading the graph")]
 pub(super) struct GraphArgs {
-    /// The file's format, edge-list or pace [default: told from the file]
-    #[arg(long)]
-    format: Option<Format>,
-    /// The columns of an edge list that hold the two ends, counted from 1
-    #[arg(long, value_name = "A,B", default_value_t)]
-    columns: Columns,
+    #[command(flatten)]
+    pub(super) file: ReadArgs,
     /// The kind of oracle
     #[arg(long, value_enum, default_value_t = Engine::Exact)]
     engine: Engine,
@@ -44,14 +41,9 @@ impl GraphArgs {
     /// Reads the file, tells its warnings, and builds its oracle.
     pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
         let name = path.display().to_string();
-        let read_options = ReadOptions {
-            format: self.format,
-            columns: self.columns,
-            ..ReadOptions::default()
-        };
         let (file, length) = progress::open(path)?;
         let bar = progress::bar("reading", length);
-        let topology = Topology::read(bar.wrap_read(file), &name, &read_options)?;
+        let topology = Topology::read(bar.wrap_read(file), &name, &self.file.options())?;
         drop(bar);
         for warning in topology.warnings() {
             output::note("warning", format_args!("{name}: {warning}"));
@@ -70,10 +62,9 @@ impl GraphArgs {
             Engine::Exact => proto::Engine::Exact,
         };
         proto::BuildOptions {
-            format: self.format.map_or("", Format::name).to_owned(),
-            columns: self.columns.to_string(),
             engine: engine.into(),
             d_star: Some(self.d_star),
+            ..self.file.to_proto()
         }
     }
 }

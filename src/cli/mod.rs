@@ -5,6 +5,7 @@ mod graph_args;
 mod info;
 mod output;
 mod progress;
+mod read_args;
 mod remote;
 mod scenario;
 mod serve;

@@ -57,6 +57,7 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
     let address = listener.local_addr()?;
 
+    let limits = args.reading.file.options().limits;
     let catalog = tokio::select! {
         catalog = load(args.graphs, args.reading) => catalog?,
         () = &mut stop => return Ok(()),
@@ -67,7 +68,7 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     if !address.ip().is_loopback() {
         tracing::warn!("whoever reaches {address} may read and change everything");
     }
-    Ok(server::serve(catalog, listener, stop).await?)
+    Ok(server::serve(catalog, limits, listener, stop).await?)
 }
 
 async fn load(graphs: Vec<(String, PathBuf)>, reading: GraphArgs) -> anyhow::Result<Arc<Catalog>> {

@@ -3,6 +3,7 @@
 mod convert;
 mod deadline;
 mod paging;
+mod reading;
 mod service;
 mod shutdown;
 mod status;
@@ -19,6 +20,7 @@ use tonic_health::ServingStatus;
 use tower::util::{MapRequestLayer, MapResponseLayer};
 
 use crate::catalog::Catalog;
+use crate::topology::Limits;
 use proto::oracle_service_server::{OracleServiceServer, SERVICE_NAME};
 use service::Service;
 use shutdown::Shutdown;
@@ -47,9 +49,10 @@ pub(crate) enum ServeError {
     Transport(#[from] tonic::transport::Error),
 }
 
-/// Serves `catalog` on `listener` until `stop` completes.
+/// Serves `catalog` on `listener` until `stop` completes. `limits` bind every graph that is sent.
 pub(crate) async fn serve(
     catalog: Arc<Catalog>,
+    limits: Limits,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) -> Result<(), ServeError> {
@@ -73,7 +76,7 @@ pub(crate) async fn serve(
             .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let oracle = OracleServiceServer::new(Service::new(catalog.clone(), shutdown.clone()))
+    let oracle = OracleServiceServer::new(Service::new(catalog.clone(), limits, shutdown.clone()))
         .max_decoding_message_size(MAX_MESSAGE_BYTES);
     let incoming = TcpIncoming::from(listener)
         .with_nodelay(Some(true))

@@ -14,7 +14,7 @@ use super::shutdown::Shutdown;
 use super::upload::Upload;
 use super::{convert, proto, status};
 use crate::catalog::{Catalog, CatalogError, inline_if, off_thread};
-use crate::topology::Quoted;
+use crate::topology::{Limits, Quoted};
 
 const MAX_PAIRS: usize = 1_000_000;
 /// More pairs than this in one message are answered off the async threads.
@@ -25,15 +25,17 @@ type Reply<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
     catalog: Arc<Catalog>,
+    limits: Limits,
     loads: Arc<Semaphore>,
     shutdown: Shutdown,
 }
 
 impl Service {
-    pub(super) fn new(catalog: Arc<Catalog>, shutdown: Shutdown) -> Self {
+    pub(super) fn new(catalog: Arc<Catalog>, limits: Limits, shutdown: Shutdown) -> Self {
         let loads = Arc::new(Semaphore::new(MAX_CONCURRENT_LOADS));
         Self {
             catalog,
+            limits,
             loads,
             shutdown,
         }
@@ -51,7 +53,7 @@ impl OracleService for Service {
             limit: MAX_CONCURRENT_LOADS,
         };
         let permit = self.loads.clone().try_acquire_owned().map_err(too_many)?;
-        let upload = Upload::receive(request.into_inner());
+        let upload = Upload::receive(request.into_inner(), self.limits);
         let upload = self.shutdown.cut_call(upload).await?;
         let graph = upload.graph().to_owned();
         let load = self.catalog.load(&graph, move |progress| {

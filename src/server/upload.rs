@@ -3,14 +3,16 @@
 use prost::Message;
 use tonic::{Status, Streaming};
 
-use super::{proto, status};
+use super::{proto, reading, status};
 use crate::analysis::Network;
 use crate::catalog::{CatalogError, check_name};
 use crate::oracle::{OracleOptions, Progress};
-use crate::topology::{LinkDetails, ReadOptions, Topology, TopologyBuilder, TopologyError};
+use crate::topology::{
+    Coordinates, Limits, LinkDetails, ReadOptions, Topology, TopologyBuilder, TopologyError,
+};
 
-/// The most memory that the messages of one call may take.
-const MAX_UPLOAD_BYTES: usize = 2 << 30;
+/// What the messages of one call may take beyond the limit on a file.
+const SPARE_BYTES: u64 = 1 << 20;
 const MAX_FILE_NAME_BYTES: usize = 512;
 
 pub(super) struct Upload {
@@ -23,13 +25,16 @@ pub(super) struct Upload {
 impl Upload {
     pub(super) async fn receive(
         mut messages: Streaming<proto::LoadGraphRequest>,
+        limits: Limits,
     ) -> Result<Self, Status> {
         let mut next = async || messages.message().await.map_err(status::restate_oversize);
-        let mut upload = Self::start(next().await?.unwrap_or_default())?;
+        let mut upload = Self::start(next().await?.unwrap_or_default(), limits)?;
+        let max_bytes = upload.read_options.limits.bytes.saturating_add(SPARE_BYTES);
+        let max_bytes = max_bytes.try_into().unwrap_or(usize::MAX);
         let mut bytes = footprint(&upload.whole);
         while let Some(message) = next().await? {
             bytes += footprint(&message);
-            CatalogError::check_limit("bytes in an upload", bytes, MAX_UPLOAD_BYTES)?;
+            CatalogError::check_limit("bytes in an upload", bytes, max_bytes)?;
             upload.append(message)?;
         }
         if upload.is_file() && upload.has_elements() {
@@ -39,7 +44,7 @@ impl Upload {
         Ok(upload)
     }
 
-    fn start(first: proto::LoadGraphRequest) -> Result<Self, Status> {
+    fn start(first: proto::LoadGraphRequest, limits: Limits) -> Result<Self, Status> {
         check_name("graph", &first.graph)?;
         let name_bytes = first.file_name.len();
         CatalogError::check_limit("bytes in a file name", name_bytes, MAX_FILE_NAME_BYTES)?;
@@ -49,11 +54,7 @@ impl Upload {
         let d_star = options.d_star.unwrap_or(OracleOptions::DEFAULT_D_STAR);
         Ok(Self {
             whole: first,
-            read_options: ReadOptions {
-                format: parse_if_given("format", &options.format)?,
-                columns: parse_if_given("columns", &options.columns)?.unwrap_or_default(),
-                ..ReadOptions::default()
-            },
+            read_options: reading::options(&options, limits)?,
             oracle_options: OracleOptions::default().with_d_star(d_star),
         })
     }
@@ -85,7 +86,7 @@ impl Upload {
     /// Reads the topology and builds its oracle, which takes long.
     pub(super) fn build(self, progress: &Progress) -> Result<Network, CatalogError> {
         let topology = if self.has_elements() {
-            assemble(self.whole)?
+            assemble(self.whole, self.read_options.limits)?
         } else {
             let proto::LoadGraphRequest {
                 data, file_name, ..
@@ -105,13 +106,16 @@ impl Upload {
     }
 }
 
-fn assemble(elements: proto::LoadGraphRequest) -> Result<Topology, TopologyError> {
-    let mut builder = TopologyBuilder::default();
+fn assemble(elements: proto::LoadGraphRequest, limits: Limits) -> Result<Topology, TopologyError> {
+    let mut builder = TopologyBuilder::with_limits(limits);
     builder.declare_undirected();
     for node in elements.nodes {
         builder.node(&node.id)?;
         if !node.label.is_empty() {
             builder.label(&node.id, &node.label)?;
+        }
+        if let Some(proto::Coordinates { x, y, geographic }) = node.coordinates {
+            builder.locate(&node.id, Coordinates { x, y, geographic })?;
         }
     }
     let listed = builder.node_count();
@@ -143,14 +147,6 @@ fn footprint(message: &proto::LoadGraphRequest) -> usize {
         + size_of_val(&*message.nodes)
         + size_of_val(&*message.links)
         + message.groups.iter().map(of_group).sum::<usize>()
-}
-
-fn parse_if_given<T>(field: &'static str, text: &str) -> Result<Option<T>, Status>
-where
-    T: std::str::FromStr<Err = String>,
-{
-    let parsed = (!text.is_empty()).then(|| text.parse()).transpose();
-    parsed.map_err(|cause| status::bad_field(field, cause))
 }
 
 fn check_unchanged<T>(field: &'static str, first: &T, later: &T) -> Result<(), Status>
@@ -187,7 +183,10 @@ mod tests {
             let body = Body::new(body.with_trailers(async { end }));
             let body = status::expose_cancellation(http::Request::new(body)).into_body();
             let decoder = ProstCodec::<(), _>::default().decoder();
-            Upload::receive(Streaming::new_request(decoder, body, None, None))
+            Upload::receive(
+                Streaming::new_request(decoder, body, None, None),
+                Limits::default(),
+            )
         };
         assert_eq!(receive(None).await.unwrap().whole, half);
         assert!(receive(Some(Err(Status::cancelled("")))).await.is_err());

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::labels::Labels;
-use super::links::{Links, Listing, Tags};
+use super::links::{Links, Tags};
+use super::listing::Listing;
 use super::names::Names;
-use super::{Elements, LinkRef, NameError, Topology, TopologyError, distinct};
+use super::{
+    Coordinates, Elements, Limits, LinkRef, NameError, Topology, TopologyError, distinct,
+    set_sparse,
+};
 use crate::graph::{Graph, Vertex};
-
-const MAX_NODES: usize = 50_000_000;
-const MAX_LINKS: usize = 200_000_000;
 
 /// What a link may have besides its ends. An empty field is not given.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,14 +32,19 @@ pub struct LinkDetails<'a> {
 ///   [`declare_undirected`](Self::declare_undirected) was called.
 #[derive(Debug, Default)]
 pub struct TopologyBuilder {
+    limits: Limits,
     ids: Names,
     labels: Names,
     label_bearers: Vec<(u32, Vertex)>,
+    coordinates: Vec<Option<Coordinates>>,
     listing: Listing,
     self_loops: usize,
     group_names: Names,
     groups: Vec<NamedMembers>,
+    /// Entries of the listing, in rising order, each with a group that it is in.
+    grouped: Vec<(usize, u32)>,
     warnings: Vec<String>,
+    tallies: Vec<(&'static str, usize)>,
 }
 
 /// Members wait under their names until all nodes and links are known.
@@ -50,6 +56,14 @@ struct NamedMembers {
 }
 
 impl TopologyBuilder {
+    /// A builder that refuses more nodes and links, and longer names, than `limits` allow.
+    pub fn with_limits(limits: Limits) -> Self {
+        Self {
+            limits,
+            ..Self::default()
+        }
+    }
+
     /// Says that the input lists each link once, so that `a b` and `b a` are two links.
     pub fn declare_undirected(&mut self) {
         self.listing.undirected = true;
@@ -58,15 +72,21 @@ impl TopologyBuilder {
     /// Adds the node with this id unless it exists, and returns it.
     #[inline]
     pub fn node(&mut self, id: &str) -> Result<Vertex, TopologyError> {
-        let number = self.ids.intern(id)?;
-        TopologyError::check_limit("nodes", self.ids.len(), MAX_NODES)?;
+        let number = self.ids.intern(id, self.limits.name_bytes)?;
+        TopologyError::check_limit("nodes", self.ids.len(), self.limits.nodes)?;
         Ok(Vertex(number))
     }
 
     /// Gives a node a label, which names it too if no other node has it as label or id.
     pub fn label(&mut self, id: &str, label: &str) -> Result<(), TopologyError> {
         let node = self.node(id)?;
-        self.label_bearers.push((self.labels.intern(label)?, node));
+        self.label_node(node, label)
+    }
+
+    /// Says where a node lies. Coordinates that are not finite are left out, with a warning.
+    pub fn locate(&mut self, id: &str, coordinates: Coordinates) -> Result<(), TopologyError> {
+        let node = self.node(id)?;
+        self.locate_node(node, coordinates);
         Ok(())
     }
 
@@ -84,18 +104,8 @@ impl TopologyBuilder {
         b: &str,
         details: LinkDetails<'_>,
     ) -> Result<(), TopologyError> {
-        let names = &mut self.listing.tag_names;
-        let mut tag = |text: &str| (!text.is_empty()).then(|| names.intern(text)).transpose();
-        let tags = Tags {
-            id: tag(details.id)?,
-            ports: [tag(details.a_port)?, tag(details.b_port)?],
-        };
-        let index = self.listing.ends.len();
-        self.link(a, b)?;
-        if a != b && tags != Tags::default() {
-            self.listing.tags.insert(index, tags);
-        }
-        Ok(())
+        let (a, b) = (self.node(a)?, self.node(b)?);
+        self.join_with(a, b, details)
     }
 
     /// Adds members to the group with this name, which is made unless it exists.
@@ -105,7 +115,7 @@ impl TopologyBuilder {
         nodes: Vec<String>,
         links: Vec<LinkRef>,
     ) -> Result<(), TopologyError> {
-        let group = self.group_names.intern(name)?;
+        let group = self.group_names.intern(name, self.limits.name_bytes)?;
         self.groups.push(NamedMembers {
             group,
             nodes,
@@ -114,44 +124,38 @@ impl TopologyBuilder {
         Ok(())
     }
 
-    /// Adds a link between two nodes that [`node`](Self::node) returned.
-    #[inline]
-    pub(super) fn join(&mut self, a: Vertex, b: Vertex) -> Result<(), TopologyError> {
-        if a == b {
-            self.self_loops += 1;
-            return Ok(());
-        }
-        TopologyError::check_limit("links", self.listing.ends.len() + 1, MAX_LINKS)?;
-        self.listing.ends.push((a, b));
-        Ok(())
-    }
-
-    /// Refuses the counts in a header before any memory is spent on them.
-    pub(super) fn check_size(nodes: usize, links: usize) -> Result<(), TopologyError> {
-        TopologyError::check_limit("nodes", nodes, MAX_NODES)?;
-        TopologyError::check_limit("links", links, MAX_LINKS)
-    }
-
-    pub(crate) fn node_count(&self) -> usize {
-        self.ids.len()
-    }
-
-    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
-        self.warnings.push(warning.into());
-    }
-
     /// Makes the topology. It fails if a member of a group does not resolve.
     pub fn finish(mut self) -> Result<Topology, TopologyError> {
         let graph = Graph::new(self.ids.len() as u32, &self.listing.ends)?;
         let listed = self.listing.ends.len();
-        let links = Links::new(self.listing, &graph);
+        let mut groups = HashMap::<u32, Elements>::new();
+        let links = Links::new(self.listing, &graph, |entry, link| {
+            let from = self.grouped.partition_point(|member| member.0 < entry);
+            for &(_, group) in self.grouped[from..]
+                .iter()
+                .take_while(|member| member.0 == entry)
+            {
+                groups.entry(group).or_default().links.push(link);
+            }
+        });
 
-        let mirrored = listed - links.count();
-        let counted = [
+        let is_hidden = |&&(label, node): &&(u32, Vertex)| {
+            let owner = self.ids.find(self.labels.get(label));
+            owner.is_some_and(|owner| owner != node.0)
+        };
+        let hidden = self.label_bearers.iter().filter(is_hidden).count();
+        self.tallies.extend([
             ("self-loops dropped", self.self_loops),
-            ("links listed from both ends, and read once", mirrored),
-        ];
-        for (what, count) in counted.into_iter().filter(|&(_, count)| count > 0) {
+            (
+                "links listed from both ends, and read once",
+                listed - links.count(),
+            ),
+            (
+                "labels that are the id of another node, and mean that node",
+                hidden,
+            ),
+        ]);
+        for (what, count) in self.tallies.into_iter().filter(|&(_, count)| count > 0) {
             self.warnings.push(format!("{what}: {count}"));
         }
         if graph.vertex_count() == 0 {
@@ -162,21 +166,149 @@ impl TopologyBuilder {
             graph: Arc::new(graph),
             ids: self.ids,
             labels: Labels::new(self.labels, self.label_bearers),
+            coordinates: self.coordinates,
             links,
             group_names: self.group_names,
             groups: HashMap::new(),
             warnings: self.warnings,
         };
-        topology.groups = resolve_groups(&topology, &self.groups)?;
+        topology.groups = resolve_groups(&topology, &self.groups, groups)?;
         Ok(topology)
+    }
+}
+
+/// What readers use besides. They hold nodes by number, which spares them look-ups.
+impl TopologyBuilder {
+    pub(super) fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// The number of links added so far, self-loops among them.
+    pub(super) fn listed(&self) -> usize {
+        self.listing.ends.len() + self.self_loops
+    }
+
+    pub(super) fn find(&self, id: &str) -> Option<Vertex> {
+        self.ids.find(id).map(Vertex)
+    }
+
+    pub(super) fn id(&self, node: Vertex) -> &str {
+        self.ids.get(node.0)
+    }
+
+    pub(super) fn label_node(&mut self, node: Vertex, label: &str) -> Result<(), TopologyError> {
+        let label = self.labels.intern(label, self.limits.name_bytes)?;
+        self.label_bearers.push((label, node));
+        Ok(())
+    }
+
+    pub(super) fn locate_node(&mut self, node: Vertex, coordinates: Coordinates) {
+        if coordinates.x.is_finite() && coordinates.y.is_finite() {
+            set_sparse(&mut self.coordinates, node.index(), Some(coordinates));
+        } else {
+            self.tally("coordinates left out, as they are not finite");
+        }
+    }
+
+    #[inline]
+    pub(super) fn join(&mut self, a: Vertex, b: Vertex) -> Result<(), TopologyError> {
+        self.check_room(1)?;
+        if a == b {
+            self.self_loops += 1;
+        } else {
+            self.listing.ends.push((a, b));
+        }
+        Ok(())
+    }
+
+    pub(super) fn join_with(
+        &mut self,
+        a: Vertex,
+        b: Vertex,
+        details: LinkDetails<'_>,
+    ) -> Result<(), TopologyError> {
+        let (names, max_bytes) = (&mut self.listing.tag_names, self.limits.name_bytes);
+        let mut tag = |text: &str| {
+            (!text.is_empty())
+                .then(|| names.intern(text, max_bytes))
+                .transpose()
+        };
+        let tags = Tags {
+            id: tag(details.id)?,
+            ports: [tag(details.a_port)?, tag(details.b_port)?],
+        };
+        self.join(a, b)?;
+        if a != b && tags != Tags::default() {
+            self.listing.tag_last(tags);
+        }
+        Ok(())
+    }
+
+    /// As [`join_with`](Self::join_with), in a file that says of each link whether it is directed.
+    pub(super) fn join_as(
+        &mut self,
+        directed: bool,
+        [a, b]: [Vertex; 2],
+        details: LinkDetails<'_>,
+    ) -> Result<(), TopologyError> {
+        self.join_with(a, b, details)?;
+        if directed {
+            self.declare_directed();
+        } else if a != b {
+            self.listing.undirect_last();
+        }
+        Ok(())
+    }
+
+    /// Puts the link that was added last, which was no self-loop, into a group.
+    pub(super) fn group_last(&mut self, name: &str) -> Result<(), TopologyError> {
+        TopologyError::check_limit("links in groups", self.grouped.len() + 1, self.limits.links)?;
+        let group = self.group_names.intern(name, self.limits.name_bytes)?;
+        self.grouped.push((self.listing.ends.len() - 1, group));
+        Ok(())
+    }
+
+    /// Refuses this many more links before any memory is spent on them.
+    #[inline]
+    pub(super) fn check_room(&self, links: usize) -> Result<(), TopologyError> {
+        // Entries are numbered in 32 bits.
+        let limit = self.limits.links.min(i32::MAX as usize);
+        TopologyError::check_limit("links", self.listed().saturating_add(links), limit)
+    }
+
+    pub(super) fn declare_directed(&mut self) {
+        const WARNING: &str = "the file declares directed links; they are read as undirected";
+        if !self.warnings.iter().any(|warning| warning == WARNING) {
+            self.warn(WARNING);
+        }
+    }
+
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
+    /// Counts one more of `what`, for a warning that gives the total.
+    pub(super) fn tally(&mut self, what: &'static str) {
+        self.tally_many(what, 1);
+    }
+
+    pub(super) fn tally_many(&mut self, what: &'static str, count: usize) {
+        match self.tallies.iter_mut().find(|tally| tally.0 == what) {
+            Some(tally) => tally.1 += count,
+            None => self.tallies.push((what, count)),
+        }
     }
 }
 
 fn resolve_groups(
     topology: &Topology,
     named: &[NamedMembers],
+    mut groups: HashMap<u32, Elements>,
 ) -> Result<HashMap<u32, Elements>, TopologyError> {
-    let mut groups = HashMap::<u32, Elements>::new();
     for members in named {
         let in_group = |cause: NameError| TopologyError::BadMember {
             group: topology.group_names.get(members.group).to_owned(),

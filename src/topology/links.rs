@@ -3,8 +3,7 @@
 //! A link is an adjacency and a place among the links of that adjacency. One that is alone there,
 //! and has no id and no ports, needs no record at all.
 
-use foldhash::{HashMap, HashMapExt};
-
+use super::listing::Listing;
 use super::multimap::Multimap;
 use super::names::Names;
 use crate::graph::{Graph, Vertex};
@@ -19,93 +18,54 @@ pub(crate) struct Link {
 }
 
 /// A link's id, and its port at each end in the order of the ends, as numbers in [`Names`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Tags {
     pub(super) id: Option<u32>,
     pub(super) ports: [Option<u32>; 2],
-}
-
-/// The links as the input lists them, less self-loops.
-#[derive(Debug, Default)]
-pub(super) struct Listing {
-    pub(super) ends: Vec<(Vertex, Vertex)>,
-    /// By index in `ends`, for the entries that have any.
-    pub(super) tags: HashMap<usize, Tags>,
-    pub(super) tag_names: Names,
-    /// Whether each entry is a link of its own, whichever way round it is written.
-    pub(super) undirected: bool,
-}
-
-impl Listing {
-    /// Each entry with its lower end first, and +1 if it was written that way or else -1.
-    fn entries(&self) -> impl Iterator<Item = ((Vertex, Vertex), Tags, i32)> {
-        self.ends.iter().enumerate().map(|(index, &(a, b))| {
-            let mut tags = self.tags.get(&index).copied().unwrap_or_default();
-            if a < b {
-                return ((a, b), tags, 1);
-            }
-            tags.ports.reverse();
-            ((b, a), tags, -1)
-        })
-    }
-
-    /// One entry for each link: those that mirror an earlier entry are left out.
-    fn distinct(&self) -> impl Iterator<Item = ((Vertex, Vertex), Tags)> {
-        let mut unmirrored = HashMap::new();
-        self.entries().filter_map(move |(ends, tags, direction)| {
-            if self.undirected {
-                return Some((ends, tags));
-            }
-            let balance = unmirrored.entry((ends, tags)).or_insert(0);
-            let is_mirror = *balance * direction < 0;
-            *balance += direction;
-            (!is_mirror).then_some((ends, tags))
-        })
-    }
 }
 
 #[derive(Debug)]
 pub(super) struct Links {
     count: usize,
     /// The number of links in each adjacency that has several.
-    parallel: HashMap<(Vertex, Vertex), u32>,
-    tags: HashMap<Link, Tags>,
+    parallel: Multimap<(Vertex, Vertex), u32>,
+    tags: Multimap<Link, Tags>,
     tag_names: Names,
     by_id: Multimap<u32, Link>,
     by_port: Multimap<(Vertex, u32), Link>,
 }
 
 impl Links {
-    /// `graph` is the one that the ends in `listing` make.
-    pub(super) fn new(listing: Listing, graph: &Graph) -> Self {
-        let mut parallel = HashMap::new();
-        let mut tags = HashMap::new();
-        if listing.ends.len() > graph.edge_count() || !listing.tags.is_empty() {
-            let mut seen_in_slot = vec![0u32; 2 * graph.edge_count()];
-            for (ends, link_tags) in listing.distinct() {
-                let slot = graph.slot(ends.0, ends.1).expect("a link is an edge");
-                seen_in_slot[slot] += 1;
-                let ordinal = seen_in_slot[slot];
-                if ordinal > 1 {
-                    parallel.insert(ends, ordinal);
-                }
-                if link_tags != Tags::default() {
-                    tags.insert(Link { ends, ordinal }, link_tags);
-                }
+    /// `graph` is the one that the ends in `listing` make. `visit` is told the link of each entry.
+    pub(super) fn new(listing: Listing, graph: &Graph, mut visit: impl FnMut(usize, Link)) -> Self {
+        let mut parallel = Vec::<((Vertex, Vertex), u32)>::new();
+        let mut tags = Vec::new();
+        listing.for_each_link(graph, |link, entries| {
+            match parallel.last_mut() {
+                Some(last) if last.0 == link.ends => last.1 = link.ordinal,
+                _ if link.ordinal > 1 => parallel.push((link.ends, link.ordinal)),
+                _ => {}
             }
-        }
-        let ids = tags.iter().filter_map(|(&link, t)| Some((t.id?, link)));
-        let ports = tags.iter().flat_map(|(&link, tags)| {
+            let link_tags = listing.tags(entries[0]);
+            if link_tags != Tags::default() {
+                tags.push((link, link_tags));
+            }
+            entries
+                .iter()
+                .for_each(|&entry| visit(entry as usize, link));
+        });
+        let ids = tags.iter().filter_map(|&(link, t)| Some((t.id?, link)));
+        let ports = tags.iter().flat_map(|&(link, tags)| {
             let at_ends = [link.ends.0, link.ends.1].into_iter().zip(tags.ports);
             at_ends.filter_map(move |(node, port)| Some(((node, port?), link)))
         });
-        let extra: usize = parallel.values().map(|&links| links as usize - 1).sum();
+        let extra: usize = parallel.iter().map(|&(_, links)| links as usize - 1).sum();
         Self {
             count: graph.edge_count() + extra,
             by_id: ids.collect(),
             by_port: ports.collect(),
-            parallel,
-            tags,
+            parallel: parallel.into_iter().collect(),
+            tags: tags.into_iter().collect(),
             tag_names: listing.tag_names,
         }
     }
@@ -116,7 +76,7 @@ impl Links {
 
     /// The number of links in an adjacency, given with its lower end first.
     pub(super) fn multiplicity(&self, ends: (Vertex, Vertex)) -> u32 {
-        self.parallel.get(&ends).copied().unwrap_or(1)
+        self.parallel.get(ends).next().unwrap_or(1)
     }
 
     pub(super) fn with_id(&self, id: &str) -> impl Iterator<Item = Link> {
@@ -139,8 +99,8 @@ impl Links {
         self.tag(link, |tags| tags.ports[usize::from(node == link.ends.1)])
     }
 
-    fn tag(&self, link: Link, pick: impl Fn(&Tags) -> Option<u32>) -> &str {
-        let number = self.tags.get(&link).and_then(pick);
+    fn tag(&self, link: Link, pick: impl Fn(Tags) -> Option<u32>) -> &str {
+        let number = self.tags.get(link).next().and_then(pick);
         number.map_or("", |number| self.tag_names.get(number))
     }
 }

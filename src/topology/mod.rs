@@ -5,11 +5,14 @@
 //! links take room where they occur.
 
 mod builder;
+mod coordinates;
 mod error;
 pub(crate) mod formats;
 mod labels;
+mod limits;
 mod link_ref;
 mod links;
+mod listing;
 mod multimap;
 mod names;
 mod near_misses;
@@ -20,10 +23,12 @@ use std::sync::Arc;
 
 use crate::graph::{Graph, Vertex};
 pub use builder::{LinkDetails, TopologyBuilder};
+pub use coordinates::Coordinates;
 pub(crate) use error::Quoted;
 pub use error::{NameError, TopologyError};
-pub use formats::{Columns, Format, ReadError, ReadOptions};
+pub use formats::{Columns, Encoding, Format, ReadError, ReadOptions, Separator};
 use labels::Labels;
+pub use limits::Limits;
 pub use link_ref::LinkRef;
 pub(crate) use links::Link;
 use links::Links;
@@ -42,6 +47,8 @@ pub struct Topology {
     /// A node's number here is its vertex.
     ids: Names,
     labels: Labels,
+    /// By vertex, up to the last node that has any.
+    coordinates: Vec<Option<Coordinates>>,
     links: Links,
     group_names: Names,
     groups: HashMap<u32, Elements>,
@@ -100,6 +107,16 @@ impl Topology {
     /// If `node` is not a vertex of [`graph`](Self::graph).
     pub fn id(&self, node: Vertex) -> &str {
         self.ids.get(node.0)
+    }
+
+    /// The label of a node, if it has one. Other nodes may have the same.
+    pub fn label(&self, node: Vertex) -> Option<&str> {
+        self.labels.of(node)
+    }
+
+    /// Where a node lies, if the input says.
+    pub fn coordinates(&self, node: Vertex) -> Option<Coordinates> {
+        *self.coordinates.get(node.index())?
     }
 
     /// The node with this id, or else the only node with this label.
@@ -161,6 +178,14 @@ impl Topology {
 pub(crate) fn distinct<T: Eq + Hash>(names: &[T]) -> impl Iterator<Item = &T> {
     let mut seen = foldhash::HashSet::default();
     names.iter().filter(move |&name| seen.insert(name))
+}
+
+/// Sets an entry of an array that is only as long as its last entry needs.
+fn set_sparse<T: Clone + Default>(array: &mut Vec<T>, index: usize, value: T) {
+    if array.len() <= index {
+        array.resize(index + 1, T::default());
+    }
+    array[index] = value;
 }
 
 #[cfg(test)]

@@ -10,9 +10,6 @@ use hashbrown::HashTable;
 
 use super::TopologyError;
 
-/// The longest id, label, port or group name.
-pub(super) const MAX_NAME_BYTES: usize = 1024;
-
 #[derive(Debug, Default)]
 pub(super) struct Names {
     arena: Arena,
@@ -42,15 +39,16 @@ impl Names {
 
     /// The number of `name`, which is added if it is new.
     #[inline]
-    pub(super) fn intern(&mut self, name: &str) -> Result<u32, TopologyError> {
-        self.find(name).map_or_else(|| self.add(name), Ok)
+    pub(super) fn intern(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
+        self.find(name)
+            .map_or_else(|| self.add(name, max_bytes), Ok)
     }
 
-    fn add(&mut self, name: &str) -> Result<u32, TopologyError> {
+    fn add(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
         if name.is_empty() {
             return Err(TopologyError::EmptyName);
         }
-        TopologyError::check_limit("bytes in a name", name.len(), MAX_NAME_BYTES)?;
+        TopologyError::check_limit("bytes in a name", name.len(), max_bytes)?;
         let number = self.arena.push(name)?;
         let hash = |&number: &u32| self.hasher.hash_one(self.arena.get(number));
         self.numbers.insert_unique(hash(&number), number, hash);

@@ -76,7 +76,7 @@ mod tests {
     fn set<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Names {
         let mut set = Names::default();
         for name in names {
-            set.intern(name.as_ref()).unwrap();
+            set.intern(name.as_ref(), usize::MAX).unwrap();
         }
         set
     }

@@ -12,7 +12,13 @@ fn elements(nodes: &[[&str; 2]], links: Vec<Link>) -> LoadGraphRequest {
     let nodes = nodes.iter().map(|node| node.map(String::from));
     LoadGraphRequest {
         graph: "g".into(),
-        nodes: nodes.map(|[id, label]| Node { id, label }).collect(),
+        nodes: nodes
+            .map(|[id, label]| Node {
+                id,
+                label,
+                coordinates: None,
+            })
+            .collect(),
         links,
         ..Default::default()
     }
@@ -30,6 +36,7 @@ async fn a_compressed_file_arrives_in_chunks_with_its_options() {
             columns: "2,3".into(),
             engine: Engine::Exact.into(),
             d_star: Some(3),
+            ..Default::default()
         }),
         ..edge_list("g", "")
     };

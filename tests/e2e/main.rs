@@ -5,8 +5,10 @@
 mod clients;
 mod commands;
 mod concurrency;
+mod formats;
 mod graphs;
 mod harness;
+mod limits;
 mod model;
 mod queries;
 mod remote;

@@ -55,7 +55,11 @@ impl Graph {
         request.options.get_or_insert_default().d_star = Some(d_star);
         for node in &self.nodes {
             let (id, label) = (node.to_string(), String::new());
-            request.nodes.push(proto::Node { id, label });
+            request.nodes.push(proto::Node {
+                id,
+                label,
+                coordinates: None,
+            });
         }
         for named in self.links.iter().map(|&link| reference(link)) {
             request.links.push(link(&named.a, &named.b, &named.id));

@@ -7,6 +7,8 @@ use std::io::{self, BufReader, Cursor, Read};
 
 /// Enough bytes to tell every compression.
 const MAGIC_BYTES: u64 = 6;
+/// A header may ask for gigabytes of dictionary. `xz -9` needs 65 MiB.
+const MAX_XZ_KIB: u32 = 260 << 10;
 
 /// The content of `source`, whether it is compressed or not.
 pub(crate) fn decompress<'a>(
@@ -20,7 +22,10 @@ pub(crate) fn decompress<'a>(
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41] | [b'B', b'Z', b'h', _, 0x17, 0x72] => {
             named("bzip2", bzip2::bufread::MultiBzDecoder::new(whole))
         }
-        [0xfd, b'7', b'z', b'X', b'Z', 0] => named("xz", lzma_rust2::XzReader::new(whole, true)),
+        [0xfd, b'7', b'z', b'X', b'Z', 0] => named(
+            "xz",
+            lzma_rust2::XzReader::new_mem_limit(whole, true, MAX_XZ_KIB),
+        ),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             named("zstd", zstd::Decoder::with_buffer(whole)?)
         }

@@ -4,57 +4,150 @@
 //! name here. Misread, they would give wrong verdicts and no sign of it.
 
 use super::error::{Cause, Fault};
-use super::{Format, edge_list, pace, text};
+use super::{Format, ReadOptions, dimacs, dot, gml, matrix_market, metis, netbox, table, text};
 
 const COMPRESSED_ENDINGS: [&str; 4] = ["gz", "bz2", "xz", "zst"];
-
-pub(super) fn format(text: &str, file_name: &str) -> Result<Format, Fault> {
-    let told = by_content(text).or_else(|| by_name(file_name));
-    told.unwrap_or(Ok(Format::EdgeList)).map_err(|foreign| {
-        let message = format!(
-            "this looks like {foreign}, which is not read; the formats are {}; \
-             use --format if it is one of them",
-            Format::all_names()
-        );
-        Cause::malformed(message).into()
-    })
-}
+const SAMPLE_LINES: usize = 20;
 
 /// A format that is read, or the name of one that is not.
 type Told = Result<Format, &'static str>;
 
-fn by_content(text: &str) -> Option<Told> {
-    let mut lines = text::lines(text).map(|(_, line)| line.trim());
-    let banner = lines.clone().next()?.trim_start_matches('%');
-    if banner.starts_with("MatrixMarket") {
-        return Some(Err("Matrix Market"));
+pub(super) fn format(text: &str, file_name: &str, options: &ReadOptions) -> Result<Format, Fault> {
+    let lines = text::lines(text).filter(|(_, line)| !table::is_comment(line));
+    let (numbers, sample): (Vec<_>, Vec<_>) = lines.take(SAMPLE_LINES).unzip();
+    // Whoever describes a table has one, whatever its numbers happen to fit and its name says.
+    let is_table =
+        options.columns.is_some() || options.separator.is_some() || options.header.is_some();
+    let told = by_content(text, &sample)
+        .or_else(|| netbox::fits(text, options).then_some(Ok(Format::NetBox)))
+        .or_else(|| is_table.then_some(Ok(Format::EdgeList)))
+        .or_else(|| metis::fits(text).then_some(Ok(Format::Metis)))
+        .or_else(|| by_name(file_name, &sample));
+    let line = numbers.first().copied().unwrap_or(1);
+    told.unwrap_or(Ok(Format::EdgeList))
+        .map_err(|name| Fault::at(line, foreign(name)))
+}
+
+/// Refuses the binary files that people mistake for a topology.
+pub(super) fn refuse_binary(bytes: &[u8]) -> Result<(), Cause> {
+    Err(foreign(match bytes {
+        [b'P', b'K', 3, 4, ..] => "a zip archive or a workbook (unpack it, or save it as CSV)",
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an Excel or Visio file (save it as CSV)",
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "UTF-32 (save it as UTF-8)",
+        [b'%', b'P', b'D', b'F', b'-', ..] => "PDF",
+        [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, ..] => "an image",
+        _ if matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar ")) && bytes[99] == 0 => {
+            "a tar archive (unpack it)"
+        }
+        _ => return Ok(()),
+    }))
+}
+
+pub(super) fn foreign(name: &str) -> Cause {
+    let known = Format::all_names();
+    Cause::malformed(format!(
+        "this looks like {name}, which is not read; the formats are {known}; use --format if it is one of them"
+    ))
+}
+
+/// `sample` holds the first lines that are not comments.
+fn by_content(text: &str, sample: &[&str]) -> Option<Told> {
+    if matrix_market::fits(text) {
+        return Some(Ok(Format::MatrixMarket));
     }
-    let first = lines.find(|line| !edge_list::is_comment(line) && !pace::is_comment(line))?;
-    let words: Vec<&str> = first.split_ascii_whitespace().take(5).collect();
-    Some(match words[..] {
-        ["p", "tw" | "td" | "tww" | "ds" | "cep", _, _] => Ok(Format::Pace),
-        ["p", "sp" | "edge", _, _] => Err("DIMACS"),
-        ["graph"] | ["graph", "[", ..] => Err("GML"),
-        ["graph" | "digraph" | "strict", ..] if first.contains('{') => Err("Graphviz DOT"),
-        ["*Vertices" | "*vertices" | "*Network" | "*network", ..] => Err("Pajek"),
-        _ if first.starts_with('<') => Err("XML"),
-        _ if first.starts_with('{') || first.starts_with("[{") => Err("JSON"),
+    let first = *sample.first()?;
+    let opens_with = |start: &str| {
+        first
+            .get(..start.len())
+            .is_some_and(|s| s.eq_ignore_ascii_case(start))
+    };
+    let after = |bracket| text.trim_start().strip_prefix(bracket).map(str::trim_start);
+    Some(match text::first_words(first)[..] {
+        _ if opens_with("<?") || opens_with("<!") || opens_with("<graphml") => Ok(Format::GraphMl),
+        _ if first.starts_with('<') && text.trim_end().ends_with('>') && text.contains("</") => {
+            Ok(Format::GraphMl)
+        }
+        _ if after('{')
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['"', '\'', '}', '/'])) =>
+        {
+            Ok(Format::Json)
+        }
+        _ if after('[').is_some_and(|rest| rest.starts_with(['{', '[', '"', ']'])) => {
+            Ok(Format::Json)
+        }
+        _ if dot::fits(text) => Ok(Format::Dot),
+        _ if gml::fits(text) => Ok(Format::Gml),
+        _ if opens_with("*vertices") || opens_with("*network") => Ok(Format::Pajek),
+        _ if dimacs::fits(text) => Ok(Format::Dimacs),
+        [
+            "graph" | "flowchart",
+            "TD" | "TB" | "LR" | "RL" | "BT" | "TD;" | "LR;",
+        ] => Err("Mermaid"),
+        _ if opens_with("@startuml") => Err("PlantUML"),
+        _ if opens_with("nodedef>") => Err("GDF"),
+        _ if opens_with("LEDA.GRAPH") => Err("LEDA"),
+        _ if opens_with("(tlp") => Err("Tulip"),
+        _ if opens_with("dl n=") || opens_with("dl n =") || first.eq_ignore_ascii_case("dl") => {
+            Err("UCINET DL")
+        }
+        _ if opens_with("*node data") => Err("NetDraw VNA"),
+        _ if opens_with("?SNDlib") => Err("SNDlib"),
+        _ if is_yaml(text, sample) => Ok(Format::Containerlab),
         _ => return None,
     })
 }
 
-fn by_name(file_name: &str) -> Option<Told> {
+/// Most lines must look like YAML, since a title such as `Exported: today` does too.
+fn is_yaml(text: &str, sample: &[&str]) -> bool {
+    let is_key = |word: &str| {
+        let is_plain = |c: char| c.is_alphanumeric() || "_-.\"".contains(c);
+        word.strip_suffix(':')
+            .is_some_and(|key| key.chars().all(is_plain))
+    };
+    let looks_so = |line: &&&str| {
+        let word = line.split_whitespace().next().unwrap_or_default();
+        matches!(word, "-" | "---") || is_key(word)
+    };
+    let count = sample.iter().filter(looks_so).count();
+    count * 3 > sample.len() * 2
+        || (count > 0 && text.lines().any(|line| line.starts_with("topology:")))
+}
+
+/// The name counts only where the content is not plainly an edge list.
+fn by_name(file_name: &str, sample: &[&str]) -> Option<Told> {
     let file_name = file_name.to_ascii_lowercase();
     let mut endings = file_name.split_once('.')?.1.rsplit('.');
     let ending = endings.find(|ending| !COMPRESSED_ENDINGS.contains(ending))?;
+
+    let fields = |line: &str| {
+        line.split([' ', '\t', ',', ';', '|'])
+            .filter(|f| !f.is_empty())
+            .count()
+    };
+    let is_row = |line: &&str| {
+        fields(line) == fields(sample[0]).max(2) && !line.contains(['[', '{', '<', '>', '*', '='])
+    };
+    let is_table = !sample.is_empty() && sample.iter().all(is_row);
+    let may_be_counts = sample
+        .first()
+        .is_some_and(|line| line.split_whitespace().all(|w| w.parse::<u64>().is_ok()));
     Some(match ending {
-        "gr" => Ok(Format::Pace),
-        "dot" | "gv" => Err("Graphviz DOT"),
-        "gml" => Err("GML"),
-        "graph" | "metis" => Err("METIS"),
-        "json" => Err("JSON"),
-        "mtx" => Err("Matrix Market"),
-        "yml" | "yaml" => Err("YAML"),
+        "tgf" => Err("Trivial Graph Format"),
+        "lgl" => Err("LGL"),
+        "sif" => Err("Cytoscape SIF"),
+        "adjlist" => Err("an adjacency list"),
+        "graph" | "metis" if may_be_counts => Ok(Format::Metis),
+        "mtx" if may_be_counts => Ok(Format::MatrixMarket),
+        _ if is_table => return None,
+        "gr" | "dimacs" => Ok(Format::Dimacs),
+        "dot" | "gv" => Ok(Format::Dot),
+        "gml" => Ok(Format::Gml),
+        "graphml" | "xml" | "gexf" => Ok(Format::GraphMl),
+        "metis" => Ok(Format::Metis),
+        "json" => Ok(Format::Json),
+        "mtx" => Ok(Format::MatrixMarket),
+        "paj" | "pajek" => Ok(Format::Pajek),
+        "yml" | "yaml" => Ok(Format::Containerlab),
         _ => return None,
     })
 }

@@ -1,135 +1,258 @@
-//! Edge lists: a link on each line, as the ids of its two ends.
+//! Edge lists, CSV and TSV: a link in each row, with or without a header.
 //!
-//! Fields are separated by `|`, by tabs or by spaces; ids may hold spaces unless spaces separate
-//! them. Lines that open with `#` or `%` are comments.
+//! Lines that open with `#` or `%` are comments. Those at the top of SNAP's and KONECT's files say
+//! what kind of graph it is and how many links it has.
 
-use super::error::{Cause, Fault};
-use super::{Columns, text};
-use crate::topology::{Quoted, TopologyBuilder};
-
-/// A first line with these ends, in any letter case, is a header.
-const HEADERS: [[&str; 2]; 5] = [
-    ["source", "target"],
-    ["source", "destination"],
-    ["src", "dst"],
-    ["from", "to"],
-    ["FromNodeId", "ToNodeId"],
-];
+use super::error::{AtLine, Cause, Fault};
+use super::numbered::check_count;
+use super::table::{self, Layout, Picked, Row, Separator};
+use super::{ReadOptions, text};
+use crate::topology::{LinkDetails, TopologyBuilder};
 
 pub(super) fn read(
     text: &str,
-    columns: Columns,
+    options: &ReadOptions,
     builder: &mut TopologyBuilder,
 ) -> Result<(), Fault> {
-    let mut comments = text::lines(text).take_while(|(_, line)| is_comment(line));
-    if comments.any(|(_, comment)| declares_directed(comment)) {
-        builder.warn("the file declares directed links; they are read as undirected");
+    let preamble = Preamble::read(text, builder);
+    let Layout { header, mut rows } = Layout::tell(text, options, builder)?;
+    let header_line = header.as_ref().map_or(1, |header| header.line);
+    let picked = Picked::new(options.columns.as_ref(), header.as_ref()).at_line(header_line)?;
+    let are_given = options.columns.is_some();
+    match header.as_ref().map(|header| picked.others_in(header)) {
+        Some(others) if !are_given && !others.is_empty() => {
+            builder.warn(format!("columns that are not read: {others}"))
+        }
+        None if !are_given => table::refuse_doubtful_columns(&rows)?,
+        _ => {}
     }
 
-    let rows = text::lines(text).filter(|(_, line)| !is_comment(line));
-    let Some((first_number, first)) = rows.clone().next() else {
-        return Ok(());
+    let first = rows.ahead().next().unwrap_or_default();
+    let table = Table {
+        picked,
+        header,
+        separator: rows.separator,
+        is_guessed: options.separator.is_none(),
+        two_sided: preamble.two_sided,
     };
-    let has_bars = first.contains('|');
-    let mut rows_with_more = 0;
-    for (number, line) in rows {
-        let row = Row::split(line, has_bars, columns).map_err(|cause| Fault::at(number, cause))?;
-        if number == first_number && row.is_header() {
-            builder.warn(format!("line {number} is read as a header"));
-            continue;
+    let is_bare = table.header.is_none() && !are_given;
+    let (mut row, mut with_more) = (Row::default(), 0);
+    while rows.read(&mut row)? {
+        if is_bare && table.separator == Separator::TAB {
+            mend_tabs(&mut row, first.filled());
         }
-        rows_with_more += usize::from(row.has_more);
-        let [a, b] = row.ends;
-        builder
-            .link(a, b)
-            .map_err(|cause| Fault::at(number, cause))?;
+        with_more += usize::from(is_bare && row.fields.len() > 2 && row.filled() > 2);
+        table.add(&row, builder).at_line(row.line)?;
     }
-    if rows_with_more > 0 && columns == Columns::default() {
-        builder.warn(format!(
-            "lines with more than two columns, of which the first two are read: {rows_with_more}"
-        ));
+    builder.tally_many(
+        "lines with more than two columns, of which the first two are read",
+        with_more,
+    );
+    builder.tally_many(
+        "lines read as comments, though they have fields like a row",
+        rows.doubtful_comments,
+    );
+    if is_bare && options.header.is_none() {
+        check_not_counts(&first, builder).at_line(first.line)?;
     }
+    preamble.check(builder)
+}
+
+struct Table<'a> {
+    picked: Picked,
+    header: Option<Row<'a>>,
+    separator: Separator,
+    /// Whether the separator was told from the first rows.
+    is_guessed: bool,
+    two_sided: bool,
+}
+
+impl Table<'_> {
+    #[inline]
+    fn add(&self, row: &Row<'_>, builder: &mut TopologyBuilder) -> Result<(), Cause> {
+        let [a, b] = self.picked.ends.map(|end| row.get(end));
+        if let Some(header) = &self.header {
+            if self
+                .picked
+                .ends
+                .iter()
+                .all(|&end| row.get(end).eq_ignore_ascii_case(header.get(end)))
+            {
+                builder.tally("repeats of the header left out");
+                return Ok(());
+            }
+            if row
+                .fields
+                .iter()
+                .skip(header.fields.len())
+                .any(|field| !field.is_empty())
+                && self.may_shift(header)
+            {
+                return Err(Cause::expected(
+                    "no more fields than the header has; quote a name that holds the separator",
+                    row.text,
+                ));
+            }
+        }
+        self.check_end(a, row)?;
+        self.check_end(b, row)?;
+        let (a, b) = match self.two_sided {
+            true => (
+                builder.node(&format!("L{a}"))?,
+                builder.node(&format!("R{b}"))?,
+            ),
+            false => (builder.node(a)?, builder.node(b)?),
+        };
+        let [a_port, b_port] = self.picked.ports.map(|port| row.optional(port));
+        builder.join_with(
+            a,
+            b,
+            LinkDetails {
+                id: row.optional(self.picked.id),
+                a_port,
+                b_port,
+            },
+        )?;
+        if self.picked.group.is_some() && a != b {
+            let groups = row.optional(self.picked.group).split(';').map(str::trim);
+            groups
+                .filter(|name| !name.is_empty())
+                .try_for_each(|name| builder.group_last(name))?;
+        }
+        Ok(())
+    }
+
+    /// Whether a field too many may have moved one that is read. A last column of notes cannot.
+    fn may_shift(&self, header: &Row<'_>) -> bool {
+        self.separator.mark().is_some()
+            || header.fields.len() <= 2
+            || self.picked.others_in(header).is_empty()
+    }
+
+    #[inline]
+    fn check_end(&self, end: &str, row: &Row<'_>) -> Result<(), Cause> {
+        if !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return Ok(());
+        }
+        let by_blanks = self.is_guessed && self.separator.mark().is_none();
+        let what = match end {
+            "" => format!(
+                "two nodes, with {:?} between fields (--separator, --columns)",
+                self.separator.to_string()
+            ),
+            "-" | "--" | "->" | "<->" | "-->" | "<-" | "=>" | "|" => {
+                "two nodes and no other sign between them (--columns)".into()
+            }
+            _ if end.contains(char::is_control) => {
+                "names without line breaks or control characters".into()
+            }
+            _ if by_blanks && end.contains([',', ';', '|']) && !row.text.contains(['\t', '"']) => {
+                "the same separator in every row (--separator)".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Cause::expected(&what, row.text))
+    }
+}
+
+/// Lets tabs align the columns, and numbers do without them, if that gives as many fields as usual.
+#[inline]
+fn mend_tabs(row: &mut Row<'_>, usual: usize) {
+    if row.get(0).is_empty() || row.get(1).is_empty() || row.get(0).contains(' ') {
+        if row
+            .text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || b" \t.".contains(&byte))
+            && row.get(0).contains(' ')
+        {
+            row.fields = row
+                .text
+                .split_ascii_whitespace()
+                .take(3)
+                .map(Into::into)
+                .collect();
+        } else if row.filled() == usual {
+            row.fields.retain(|field| !field.is_empty());
+        }
+    }
+}
+
+/// Many programs open an edge list with a line `NODES LINKS`, which would pass for a link.
+fn check_not_counts(first: &Row<'_>, builder: &mut TopologyBuilder) -> Result<(), Cause> {
+    /// In a shorter file, a link may well look like the counts.
+    const TELLING_LINKS: usize = 10;
+    let numbers: Result<Vec<usize>, _> = first.fields.iter().map(|field| field.parse()).collect();
+    let (nodes, links) = match numbers.as_deref() {
+        Ok(&[nodes, links]) => (nodes, links),
+        Ok(&[rows, columns, links]) if rows == columns => (rows, links),
+        _ => return Ok(()),
+    };
+    if links == 0
+        || links != builder.listed() - 1
+        || builder.node_count().saturating_sub(2) > nodes
+        || nodes < 2
+    {
+        return Ok(());
+    }
+    let doubt =
+        "may be the counts of nodes and links; give --header yes if so, and else --header no";
+    if links >= TELLING_LINKS {
+        return Err(Cause::malformed(format!("this line {doubt}")));
+    }
+    builder.warn(format!(
+        "line {} is read as a link, but {doubt}",
+        first.line
+    ));
     Ok(())
 }
 
-pub(super) fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', '%'])
+/// What the comments at the top of a file declare.
+#[derive(Default)]
+struct Preamble {
+    /// Whether each column numbers its own nodes.
+    two_sided: bool,
+    undirected: bool,
+    /// The number of links, and the line that gives it.
+    links: Option<(usize, usize)>,
 }
 
-/// SNAP opens a directed file with `# Directed`, and KONECT with `% asym`.
-fn declares_directed(comment: &str) -> bool {
-    let first_word = comment.trim_start()[1..].split_whitespace().next();
-    matches!(first_word, Some("Directed" | "asym"))
-}
-
-struct Row<'a> {
-    ends: [&'a str; 2],
-    /// Whether a field follows the ends.
-    has_more: bool,
-}
-
-impl<'a> Row<'a> {
-    fn split(line: &'a str, has_bars: bool, columns: Columns) -> Result<Self, Cause> {
-        let row = if has_bars {
-            Self::pick(line.split('|'), columns)
-        } else if is_split_by_tabs(line) {
-            Self::pick(line.split('\t').filter(|field| !field.is_empty()), columns)
-        } else {
-            Self::pick(line.split_ascii_whitespace(), columns)
-        };
-        let problem = if row.ends.iter().any(|end| end.is_empty()) {
-            "expected two nodes separated by spaces, tabs or |"
-        } else if row.ends.iter().any(|end| end.starts_with('"')) {
-            "quotes are not read; separate names that hold spaces by tabs or |"
-        } else if row.ends[0].ends_with([',', ';']) || (!has_bars && is_comma_separated(line)) {
-            "commas and semicolons do not separate nodes; use spaces, tabs or |"
-        } else if row.ends.iter().any(|end| is_punctuation(end)) {
-            "expected two nodes with only spaces, tabs or | between them"
-        } else {
-            return Ok(row);
-        };
-        Err(Cause::malformed(format!("{problem}: {}", Quoted(line))))
-    }
-
-    fn pick(fields: impl Iterator<Item = &'a str>, columns: Columns) -> Self {
-        let [a, b] = columns.ends;
-        let mut ends = [""; 2];
-        let mut fields = fields.map(str::trim);
-        for (column, field) in (0..=a.max(b)).zip(&mut fields) {
-            if column == a || column == b {
-                ends[usize::from(column == b)] = field;
+impl Preamble {
+    fn read(text: &str, builder: &mut TopologyBuilder) -> Self {
+        let mut preamble = Self::default();
+        let mut is_konect = false;
+        for (line, comment) in text::lines(text).take_while(|(_, line)| table::is_comment(line)) {
+            let (mark, words) = (&comment[..1], text::first_words(&comment[1..]));
+            match (mark, &words[..]) {
+                ("#", ["Directed", ..]) | ("%", ["asym", ..]) => builder.declare_directed(),
+                ("#", ["Undirected", ..]) | ("%", ["sym", ..]) => preamble.undirected = true,
+                ("%", ["bip", ..]) => preamble.two_sided = true,
+                ("#", ["Nodes:", _, "Edges:", links]) => {
+                    preamble.links = links.parse().ok().zip(Some(line))
+                }
+                ("%", [links, _, _]) if is_konect => {
+                    preamble.links = links.parse().ok().zip(Some(line))
+                }
+                _ => {}
             }
+            is_konect = matches!(words.first(), Some(&("sym" | "asym" | "bip")));
         }
-        let next = fields.next().unwrap_or_default();
-        Self {
-            ends,
-            has_more: !next.is_empty() && !is_comment(next),
+        if preamble.two_sided {
+            builder.warn("the graph is bipartite, and each side has its own numbers: they are read as L1, L2, ... and R1, R2, ...");
         }
+        preamble
     }
 
-    fn is_header(&self) -> bool {
-        let [a, b] = self.ends;
-        let fits = |[x, y]: &[&str; 2]| a.eq_ignore_ascii_case(x) && b.eq_ignore_ascii_case(y);
-        HEADERS.iter().any(fits)
+    fn check(self, builder: &mut TopologyBuilder) -> Result<(), Fault> {
+        let found = builder.listed();
+        match self.links {
+            // Each link is listed from both ends.
+            Some((declared, _)) if declared.checked_mul(2) == Some(found) => return Ok(()),
+            Some((declared, line)) => check_count("links", declared, found).at_line(line)?,
+            None => {}
+        }
+        if self.undirected {
+            builder.declare_undirected();
+        }
+        Ok(())
     }
-}
-
-/// Whether tabs alone separate the fields. They do not in `1 2<tab>0.5`, nor before a comment.
-fn is_split_by_tabs(line: &str) -> bool {
-    let is_numeric = |field: &str| field.bytes().all(|b| b.is_ascii_digit() || b == b' ');
-    let around_tab = line.trim().split_once('\t');
-    around_tab.is_some_and(|(first, rest)| !is_numeric(first) && !is_comment(rest))
-}
-
-/// Whether the line is like `New York,Boston`, which splitting at spaces would misread.
-fn is_comma_separated(line: &str) -> bool {
-    line.contains([',', ';']) && !is_split_by_tabs(line) && {
-        let mut words = line.split_ascii_whitespace().take(2);
-        words.any(|word| word.contains([',', ';']))
-    }
-}
-
-/// What stands between two nodes in a drawing or another format, or opens a comment.
-fn is_punctuation(field: &str) -> bool {
-    matches!(field, "-" | "--" | "->" | "<->" | "|" | "#" | "%")
 }

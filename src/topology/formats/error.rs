@@ -2,7 +2,8 @@
 
 use std::{fmt, io};
 
-use crate::topology::TopologyError;
+use super::text;
+use crate::topology::{Quoted, TopologyError};
 
 /// Why a file was not read. It shows as `file:line: cause`.
 #[derive(Debug)]
@@ -32,7 +33,20 @@ impl fmt::Display for ReadError {
         if let Some(line) = self.fault.line {
             write!(f, ":{line}")?;
         }
-        write!(f, ": {}", self.fault.cause)
+        write!(f, ": {}", self.fault.cause)?;
+        let flag = match *self.fault.cause {
+            Cause::TooLarge(_) => "bytes",
+            Cause::Topology(TopologyError::OverLimit { what, .. }) => match what {
+                "nodes" => "nodes",
+                "bytes in a name" => "name-bytes",
+                "levels of nesting" => "nesting",
+                "bytes of YAML values, with aliases written out" => "bytes",
+                _ if what.starts_with("links") => "links",
+                _ => return Ok(()),
+            },
+            _ => return Ok(()),
+        };
+        write!(f, " (--max-{flag})")
     }
 }
 
@@ -51,6 +65,11 @@ impl Fault {
             line: Some(line),
             cause: Box::new(cause.into()),
         }
+    }
+
+    /// A fault at a byte of `text`.
+    pub(super) fn at_byte(text: &str, byte: usize, cause: impl Into<Cause>) -> Self {
+        Self::at(text::line_at(text.as_bytes(), byte), cause)
     }
 
     pub(super) fn in_file(self, file_name: &str) -> ReadError {
@@ -85,5 +104,36 @@ pub(super) enum Cause {
 impl Cause {
     pub(super) fn malformed(message: impl Into<String>) -> Self {
         Self::Malformed(message.into())
+    }
+
+    pub(super) fn expected(what: &str, found: &str) -> Self {
+        Self::Malformed(format!("expected {what}: {}", Quoted(found)))
+    }
+
+    pub(super) fn undeclared(node: &str) -> Self {
+        let node = Quoted(node);
+        Self::Malformed(format!(
+            "link refers to node {node}, which the file does not declare"
+        ))
+    }
+
+    pub(super) fn cut_short(inside: &str) -> Self {
+        Self::Malformed(format!("the file is cut short: it ends inside {inside}"))
+    }
+
+    pub(super) fn second_graph() -> Self {
+        Self::malformed("a second graph starts here; a file may hold only one")
+    }
+}
+
+/// Gives an error its line.
+pub(super) trait AtLine<T> {
+    fn at_line(self, line: usize) -> Result<T, Fault>;
+}
+
+impl<T, C: Into<Cause>> AtLine<T> for Result<T, C> {
+    #[inline]
+    fn at_line(self, line: usize) -> Result<T, Fault> {
+        self.map_err(|cause| Fault::at(line, cause))
     }
 }

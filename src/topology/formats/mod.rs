@@ -3,13 +3,29 @@
 //! A file is decompressed and decoded whole, its format is told, and that format's reader feeds a
 //! [`TopologyBuilder`]. Readers see only text and name only lines; the rest is shared.
 
+mod batfish;
 mod compression;
+mod containerlab;
 mod detect;
+mod dimacs;
+mod dot;
 mod edge_list;
 mod error;
+mod gml;
+mod graphml;
+mod json;
+mod matrix_market;
+mod metis;
+mod netbox;
+mod netjson;
+mod node_link;
+mod nodes;
+mod numbered;
 mod options;
-mod pace;
+mod pajek;
+mod table;
 mod text;
+mod yaml;
 
 use std::fs::File;
 use std::io::Read;
@@ -19,7 +35,8 @@ use super::{Topology, TopologyBuilder};
 pub(crate) use compression::decompress;
 pub use error::ReadError;
 use error::{Cause, Fault};
-pub use options::{Columns, Format, ReadOptions};
+pub use options::{Encoding, Format, ReadOptions};
+pub use table::{Columns, Separator};
 
 impl Topology {
     /// Reads the file at `path`, which may be compressed with gzip, bzip2, xz or zstd.
@@ -47,22 +64,37 @@ fn parse(
     options: &ReadOptions,
 ) -> Result<Topology, Fault> {
     let mut bytes = Vec::new();
-    let one_too_many = options.max_bytes.saturating_add(1);
-    let mut source = decompress(source)?.take(one_too_many);
-    if source.read_to_end(&mut bytes)? as u64 > options.max_bytes {
-        return Err(Cause::TooLarge(options.max_bytes).into());
+    let max_bytes = options.limits.bytes;
+    let mut source = decompress(source)?.take(max_bytes.saturating_add(1));
+    if source.read_to_end(&mut bytes)? as u64 > max_bytes {
+        return Err(Cause::TooLarge(max_bytes).into());
     }
-    let text = text::decode(bytes)?;
+    drop(source);
+    let mut builder = TopologyBuilder::with_limits(options.limits);
+    let text = text::decode(bytes, options.encoding, &mut builder)?;
 
     let format = match options.format {
         Some(format) => format,
-        None => detect::format(&text, file_name)?,
+        None => detect::format(&text, file_name, options)?,
     };
-    let mut builder = TopologyBuilder::default();
-    match format {
-        Format::EdgeList => edge_list::read(&text, options.columns, &mut builder)?,
-        Format::Pace => pace::read(&text, &mut builder)?,
+    if format != Format::EdgeList && options.columns.is_some() {
+        builder.warn(format!("--columns has no effect on the format {format}"));
     }
+    match format {
+        Format::EdgeList => edge_list::read(&text, options, &mut builder),
+        Format::NetBox => netbox::read(&text, options, &mut builder),
+        Format::GraphMl => graphml::read(&text, &mut builder),
+        Format::Gml => gml::read(&text, &mut builder),
+        Format::Dot => dot::read(&text, &mut builder),
+        Format::Json | Format::NodeLink | Format::NodeIndex | Format::NetJson | Format::Batfish => {
+            json::read(&text, format, &mut builder)
+        }
+        Format::Containerlab => containerlab::read(&text, &mut builder),
+        Format::MatrixMarket => matrix_market::read(&text, &mut builder),
+        Format::Metis => metis::read(&text, &mut builder),
+        Format::Dimacs => dimacs::read(&text, &mut builder),
+        Format::Pajek => pajek::read(&text, &mut builder),
+    }?;
     drop(text);
     Ok(builder.finish()?)
 }

@@ -3,52 +3,92 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::topology::Quoted;
+use super::{Columns, Separator};
+use crate::topology::{Limits, Quoted};
 
-/// How to read a topology file. The default suits most files.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// How to read a topology file. The default suits most files: what is not given is told from them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// The format. By default it is told from the content, and then from the file's name.
+    /// The format.
     pub format: Option<Format>,
-    /// The columns of an edge list that hold the two ends. By default the first two.
-    pub columns: Columns,
-    /// The most that a file may hold once decompressed. By default 2 GiB.
-    pub max_bytes: u64,
-}
-
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self {
-            format: None,
-            columns: Columns::default(),
-            max_bytes: 2 << 30,
-        }
-    }
+    /// The columns of an edge list that hold the two ends, and perhaps ids, ports and groups.
+    pub columns: Option<Columns>,
+    /// What stands between the fields of an edge list or cable list.
+    pub separator: Option<Separator>,
+    /// Whether an edge list has a header.
+    pub header: Option<bool>,
+    /// The encoding of a file without a byte-order mark.
+    pub encoding: Option<Encoding>,
+    /// The most that the file may hold.
+    pub limits: Limits,
 }
 
 /// A file format, parsed from the name that `--format` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// `edge-list`: a link on each line, with spaces, tabs or `|` between the fields.
+    /// `edge-list`, `csv` or `tsv`: a link in each row.
     EdgeList,
-    /// `pace`: the `.gr` files of the PACE challenges.
-    Pace,
+    /// `netbox`: a list of cables, as NetBox imports or exports it.
+    NetBox,
+    /// `graphml`.
+    GraphMl,
+    /// `gml`.
+    Gml,
+    /// `dot`: the language of Graphviz.
+    Dot,
+    /// `json`: whichever of the next four the keys show.
+    Json,
+    /// `node-link`: JSON whose links give the ids of their ends.
+    NodeLink,
+    /// `node-index`: JSON whose links give the positions of their ends in the list of nodes.
+    NodeIndex,
+    /// `netjson`: a NetJSON `NetworkGraph`.
+    NetJson,
+    /// `batfish`: Batfish's `layer1_topology.json`.
+    Batfish,
+    /// `containerlab`: a lab's topology definition.
+    Containerlab,
+    /// `matrix-market` or `mtx`.
+    MatrixMarket,
+    /// `metis`.
+    Metis,
+    /// `dimacs` or `pace`: the graphs of the DIMACS and PACE challenges.
+    Dimacs,
+    /// `pajek`.
+    Pajek,
 }
 
+/// Each format with its name, and then its other names.
+const NAMES: [(Format, &[&str]); 15] = [
+    (Format::EdgeList, &["edge-list", "edgelist", "csv", "tsv"]),
+    (Format::NetBox, &["netbox"]),
+    (Format::GraphMl, &["graphml"]),
+    (Format::Gml, &["gml"]),
+    (Format::Dot, &["dot"]),
+    (Format::Json, &["json"]),
+    (Format::NodeLink, &["node-link"]),
+    (Format::NodeIndex, &["node-index"]),
+    (Format::NetJson, &["netjson"]),
+    (Format::Batfish, &["batfish"]),
+    (Format::Containerlab, &["containerlab"]),
+    (Format::MatrixMarket, &["matrix-market", "mtx"]),
+    (Format::Metis, &["metis"]),
+    (Format::Dimacs, &["dimacs", "pace"]),
+    (Format::Pajek, &["pajek"]),
+];
+
 impl Format {
-    const ALL: [Self; 2] = [Self::EdgeList, Self::Pace];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::EdgeList => "edge-list",
-            Self::Pace => "pace",
-        }
-    }
-
     pub(super) fn all_names() -> String {
-        Self::ALL.map(Self::name).join(", ")
+        NAMES.map(|(_, names)| names[0]).join(", ")
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = NAMES.iter().find(|(format, _)| format == self);
+        f.write_str(names.expect("each format has a name").1[0])
     }
 }
 
@@ -56,42 +96,40 @@ impl FromStr for Format {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let format = Self::ALL.into_iter().find(|format| format.name() == name);
-        let known = Self::all_names;
-        format.ok_or_else(|| format!("no format {}; the formats are {}", Quoted(name), known()))
+        let found = NAMES
+            .iter()
+            .find(|(_, names)| super::text::is_any(name, names));
+        let unknown = || {
+            format!(
+                "no format {}; the formats are {}",
+                Quoted(name),
+                Self::all_names()
+            )
+        };
+        found.map(|&(format, _)| format).ok_or_else(unknown)
     }
 }
 
-/// Two different columns, parsed from their numbers counted from 1, such as `3,5`.
+/// A text encoding, parsed from a label that web browsers know, such as `windows-1250`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Columns {
-    /// Counted from 0.
-    pub(super) ends: [usize; 2],
-}
+pub struct Encoding(pub(super) &'static encoding_rs::Encoding);
 
-impl Default for Columns {
-    fn default() -> Self {
-        Self { ends: [0, 1] }
-    }
-}
-
-impl FromStr for Columns {
+impl FromStr for Encoding {
     type Err = String;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let index = |number: &str| number.trim().parse::<usize>().ok()?.checked_sub(1);
-        match text.split_once(',').map(|(a, b)| (index(a), index(b))) {
-            Some((Some(a), Some(b))) if a != b => Ok(Self { ends: [a, b] }),
-            _ => Err(format!(
-                "columns are two different numbers from 1, such as 3,5, not {}",
-                Quoted(text)
-            )),
-        }
+    fn from_str(label: &str) -> Result<Self, String> {
+        let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        known.map(Self).ok_or_else(|| {
+            format!(
+                "no encoding {}; use a name such as utf-8, windows-1252 or shift_jis",
+                Quoted(label)
+            )
+        })
     }
 }
 
-impl fmt::Display for Columns {
+impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{},{}", self.ends[0] + 1, self.ends[1] + 1)
+        f.write_str(self.0.name())
     }
 }

@@ -1,0 +1,100 @@
+//! The flags that say how a graph file is read, and how large it may be.
+
+use clap::builder::BoolishValueParser;
+
+use crate::server::proto;
+use crate::topology::{Columns, Encoding, Format, Limits, ReadOptions, Separator};
+
+#[derive(Clone, clap::Args)]
+pub(super) struct ReadArgs {
+    /// edge-list (or csv, tsv), netbox, graphml, gml, dot, json, node-link, node-index, netjson,
+    /// batfish, containerlab, matrix-market, metis, dimacs (or pace) or pajek [default: told from
+    /// the file]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The columns of an edge list that hold the two ends, by name or by number from 1, and then
+    /// any of id=, a_port=, b_port= and group= [default: the usual names, or else 1,2]
+    #[arg(long, value_name = "A,B")]
+    columns: Option<Columns>,
+    /// What separates the fields of a table: tab, space or a punctuation mark
+    #[arg(long, value_name = "MARK")]
+    separator: Option<Separator>,
+    /// Whether an edge list has a header
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// The encoding of a file without a byte-order mark, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Encoding>,
+    /// The most bytes in a file once decompressed; may end in K, M or G [default: 2G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_bytes: Option<u64>,
+    /// The most nodes in a graph [default: 50000000]
+    #[arg(long, value_name = "N")]
+    max_nodes: Option<u64>,
+    /// The most links in a graph [default: 200000000]
+    #[arg(long, value_name = "N")]
+    max_links: Option<u64>,
+    /// The most bytes in an id, label, port or group name [default: 1024]
+    #[arg(long, value_name = "N")]
+    max_name_bytes: Option<u64>,
+    /// The most levels of brackets, elements or indentation in a file [default: 128]
+    #[arg(long, value_name = "N")]
+    max_nesting: Option<u64>,
+}
+
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let (digits, unit) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
+    let shift = match &*unit.trim().to_ascii_uppercase() {
+        "" => Some(0),
+        "K" | "KIB" => Some(10),
+        "M" | "MIB" => Some(20),
+        "G" | "GIB" => Some(30),
+        _ => None,
+    };
+    let size = digits.parse::<u64>().ok().zip(shift);
+    size.and_then(|(number, shift)| number.checked_mul(1 << shift))
+        .ok_or("expected a size such as 5000000 or 64M")
+}
+
+impl ReadArgs {
+    pub(super) fn options(&self) -> ReadOptions {
+        ReadOptions {
+            format: self.format,
+            columns: self.columns.clone(),
+            separator: self.separator,
+            header: self.header,
+            encoding: self.encoding,
+            limits: self.limits().or(Limits::default()),
+        }
+    }
+
+    /// Only the limits that were given, so that a server's own hold for the rest.
+    fn limits(&self) -> proto::Limits {
+        proto::Limits {
+            bytes: self.max_bytes,
+            nodes: self.max_nodes,
+            links: self.max_links,
+            name_bytes: self.max_name_bytes,
+            nesting: self.max_nesting,
+        }
+    }
+
+    /// The same choices, for a server to apply.
+    pub(super) fn to_proto(&self) -> proto::BuildOptions {
+        fn text(choice: &Option<impl ToString>) -> String {
+            choice.as_ref().map(ToString::to_string).unwrap_or_default()
+        }
+        proto::BuildOptions {
+            format: text(&self.format),
+            columns: text(&self.columns),
+            separator: text(&self.separator),
+            header: self.header,
+            encoding: text(&self.encoding),
+            limits: Some(self.limits()),
+            ..proto::BuildOptions::default()
+        }
+    }
+}

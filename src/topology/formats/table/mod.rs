@@ -1,0 +1,25 @@
+//! What edge lists and cable lists share: rows of fields, and telling how they are laid out.
+
+mod columns;
+mod header;
+mod names;
+mod rows;
+mod separator;
+
+pub use columns::Columns;
+pub(super) use columns::Picked;
+pub(super) use header::{Layout, refuse_doubtful_columns};
+pub(super) use names::plain;
+pub(super) use rows::{Row, Rows};
+pub use separator::Separator;
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '%'])
+}
+
+/// Whether a field is a number, with a decimal point or comma.
+fn is_number(field: &str) -> bool {
+    let field = field.trim_start_matches(['-', '+']);
+    field.ends_with(|c: char| c.is_ascii_digit())
+        && field.replacen(',', ".", 1).parse::<f64>().is_ok()
+}

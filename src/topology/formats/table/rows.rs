@@ -1,0 +1,197 @@
+//! Splits text into rows of trimmed fields, with quotes as in RFC 4180.
+//!
+//! Unlike the usual CSV parsers it refuses a quote that is never closed, which would swallow the
+//! rest of the file, and it allows spaces around a quoted field.
+
+use std::borrow::Cow;
+
+use super::separator::{Separator, is_split_by_tabs};
+use crate::topology::formats::error::{AtLine, Cause, Fault};
+use crate::topology::formats::text::BYTE_ORDER_MARK;
+
+/// As many as a spreadsheet has.
+const MAX_COLUMNS: usize = 16_384;
+const SAMPLE_ROWS: usize = 64;
+
+#[derive(Clone, Default)]
+pub(in crate::topology::formats) struct Row<'a> {
+    /// The line on which it starts.
+    pub line: usize,
+    /// That line as it is written.
+    pub text: &'a str,
+    pub fields: Vec<Cow<'a, str>>,
+}
+
+impl Row<'_> {
+    /// A field, or the empty string if the row is shorter.
+    #[inline]
+    pub fn get(&self, column: usize) -> &str {
+        self.fields.get(column).map_or("", |field| field)
+    }
+
+    pub fn optional(&self, column: Option<usize>) -> &str {
+        column.map_or("", |column| self.get(column))
+    }
+
+    /// The number of fields that are not empty.
+    pub fn filled(&self) -> usize {
+        self.fields.iter().filter(|field| !field.is_empty()).count()
+    }
+}
+
+#[derive(Clone)]
+pub(in crate::topology::formats) struct Rows<'a> {
+    rest: &'a str,
+    /// The number of lines before `rest`.
+    line: usize,
+    pub separator: Separator,
+    /// How many comments so far could have been rows, as in `#12,a,b`.
+    pub doubtful_comments: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(text: &'a str, separator: Separator) -> Self {
+        Self {
+            rest: text,
+            line: 0,
+            separator,
+            doubtful_comments: 0,
+        }
+    }
+
+    /// The next few rows, up to the first that is faulty.
+    pub fn sample(&self) -> Vec<Row<'a>> {
+        self.ahead().take(SAMPLE_ROWS).collect()
+    }
+
+    /// All further rows, up to the first that is faulty.
+    pub fn ahead(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        let mut rows = self.clone();
+        std::iter::from_fn(move || {
+            let mut row = Row::default();
+            rows.read(&mut row).ok()?.then_some(row)
+        })
+    }
+
+    /// Puts the next row that is not empty and not a comment into `row`, unless the text has ended.
+    #[inline]
+    pub fn read(&mut self, row: &mut Row<'a>) -> Result<bool, Fault> {
+        while !self.rest.is_empty() {
+            self.line += 1;
+            self.rest = self.rest.trim_start_matches(BYTE_ORDER_MARK);
+            let length = memchr::memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len());
+            (row.line, row.text) = (self.line, &self.rest[..length]);
+            row.fields.clear();
+            if let Some(comment) = row.text.trim_ascii_start().strip_prefix(['#', '%']) {
+                let is_row =
+                    |mark| !comment.starts_with([' ', '#']) && comment.contains(char::from(mark));
+                self.doubtful_comments += usize::from(self.separator.mark().is_some_and(is_row));
+                self.rest = &self.rest[length..];
+            } else {
+                self.split(row).at_line(row.line)?;
+            }
+            self.rest = self.rest.strip_prefix('\n').unwrap_or(self.rest);
+            if row.fields.iter().any(|field| !field.is_empty()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Reads fields up to the end of a line.
+    #[inline]
+    fn split(&mut self, row: &mut Row<'a>) -> Result<(), Cause> {
+        let by_blanks = self.separator.mark().is_none();
+        let marks = match self.separator.mark() {
+            Some(mark) => [mark; 2],
+            None if self.separator == Separator::BLANKS && is_split_by_tabs(row.text) => [b'\t'; 2],
+            None => [b' ', b'\t'],
+        };
+        let is_padding = |byte: u8| matches!(byte, b' ' | b'\t') && (by_blanks || byte != marks[0]);
+        let is_stop = |byte: u8| byte == marks[0] || byte == marks[1] || byte == b'\n';
+        loop {
+            self.skip(is_padding);
+            match self.rest.as_bytes().first() {
+                None | Some(b'\n') if by_blanks => return Ok(()),
+                Some(b'#' | b'%') if by_blanks => {
+                    if !matches!(self.rest.as_bytes().get(1), Some(b'!'..)) || row.fields.len() >= 2
+                    {
+                        self.skip(|byte| byte != b'\n');
+                        return Ok(());
+                    }
+                    row.fields.push(self.skip(|byte| !is_stop(byte)).into());
+                }
+                // The attributes that NetworkX writes after a link.
+                Some(b'{') if by_blanks && row.fields.len() >= 2 => {
+                    let attributes = self.skip(|byte| byte != b'\n');
+                    row.fields
+                        .extend((attributes != "{}").then_some(attributes.into()));
+                }
+                Some(b'"') => {
+                    row.fields.push(self.quoted()?);
+                    let padding = self.skip(is_padding);
+                    if !self.rest.bytes().next().is_none_or(is_stop)
+                        && (!by_blanks || padding.is_empty())
+                    {
+                        return Err(Cause::expected(
+                            "a separator after the closing quote",
+                            row.text,
+                        ));
+                    }
+                }
+                _ => row
+                    .fields
+                    .push(trim(self.skip(|byte| !is_stop(byte))).into()),
+            }
+            if row.fields.len() > MAX_COLUMNS {
+                return Err(Cause::malformed(format!(
+                    "this row has more than {MAX_COLUMNS} columns"
+                )));
+            }
+            match self.rest.as_bytes().first() {
+                None | Some(b'\n') => return Ok(()),
+                _ if by_blanks => {}
+                _ => self.rest = &self.rest[1..],
+            }
+        }
+    }
+
+    /// Takes bytes while they are wanted. All that are not ASCII must be, or none.
+    #[inline]
+    fn skip(&mut self, is_wanted: impl Fn(u8) -> bool) -> &'a str {
+        let length = self.rest.bytes().position(|byte| !is_wanted(byte));
+        let taken;
+        (taken, self.rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
+        taken
+    }
+
+    fn quoted(&mut self) -> Result<Cow<'a, str>, Cause> {
+        let mut end = 0;
+        loop {
+            let next = self.rest[end + 1..].find('"');
+            end += 1 + next
+                .ok_or_else(|| Cause::malformed("a quote opens here and is never closed"))?;
+            if !self.rest[end + 1..].starts_with('"') {
+                break;
+            }
+            end += 1;
+        }
+        let inner = &self.rest[1..end];
+        self.rest = &self.rest[end + 1..];
+        self.line += inner.bytes().filter(|&byte| byte == b'\n').count();
+        Ok(match inner.contains('"') {
+            true => trim(inner).replace("\"\"", "\"").into(),
+            false => trim(inner).into(),
+        })
+    }
+}
+
+/// Takes off spaces of any kind, also those of no width that come with copied text.
+#[inline]
+fn trim(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => field,
+        _ => field
+            .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | BYTE_ORDER_MARK)),
+    }
+}

@@ -1,0 +1,37 @@
+//! How large an input may be.
+
+use super::TopologyError;
+
+/// The most that an input may hold. The defaults are well above real use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes in a file once it is decompressed. By default 2 GiB.
+    pub bytes: u64,
+    /// Nodes. By default 50 million.
+    pub nodes: usize,
+    /// Links as they are listed, with self-loops and repeats. By default 200 million.
+    pub links: usize,
+    /// Bytes in an id, label, port or group name. By default 1,024.
+    pub name_bytes: usize,
+    /// Levels of brackets, elements or indentation in a file. By default 128.
+    pub nesting: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            bytes: 2 << 30,
+            nodes: 50_000_000,
+            links: 200_000_000,
+            name_bytes: 1024,
+            nesting: 128,
+        }
+    }
+}
+
+impl Limits {
+    pub(super) fn check_nesting(self, depth: usize) -> Result<(), TopologyError> {
+        TopologyError::check_limit("levels of nesting", depth, self.nesting)
+    }
+}

@@ -1,0 +1,113 @@
+//! The links as the input lists them, and which entries are the same link.
+//!
+//! Between two nodes, the n-th entry written one way and the n-th written the other way, with the
+//! same id and ports, are one link. Undirected entries are each a link of their own.
+
+use super::links::{Link, Tags};
+use super::names::Names;
+use super::set_sparse;
+use crate::graph::{Graph, Vertex};
+
+#[derive(Debug, Default)]
+pub(super) struct Listing {
+    /// One entry for each link that was added, less self-loops.
+    pub(super) ends: Vec<(Vertex, Vertex)>,
+    /// By entry, up to the last that has any.
+    tags: Vec<Tags>,
+    pub(super) tag_names: Names,
+    /// Whether all entries are undirected.
+    pub(super) undirected: bool,
+    /// By entry, up to the last that is undirected.
+    undirected_entries: Vec<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Way {
+    Up,
+    Down,
+    Undirected,
+}
+
+/// In place of the second entry of a link that is listed once.
+const NO_MIRROR: u32 = u32::MAX;
+
+impl Listing {
+    pub(super) fn tag_last(&mut self, mut tags: Tags) {
+        let entry = self.ends.len() - 1;
+        if self.ends[entry].0 > self.ends[entry].1 {
+            tags.ports.reverse();
+        }
+        set_sparse(&mut self.tags, entry, tags);
+    }
+
+    pub(super) fn undirect_last(&mut self) {
+        set_sparse(&mut self.undirected_entries, self.ends.len() - 1, true);
+    }
+
+    /// The tags of an entry, with the port of the lower end first.
+    pub(super) fn tags(&self, entry: u32) -> Tags {
+        self.tags.get(entry as usize).copied().unwrap_or_default()
+    }
+
+    fn way(&self, entry: u32) -> Way {
+        let entry = entry as usize;
+        if self.undirected || self.undirected_entries.get(entry) == Some(&true) {
+            return Way::Undirected;
+        }
+        let (a, b) = self.ends[entry];
+        if a < b { Way::Up } else { Way::Down }
+    }
+
+    /// Visits each link with its one or two entries. Parallel links come in a row, by ordinal.
+    pub(super) fn for_each_link(&self, graph: &Graph, mut visit: impl FnMut(Link, &[u32])) {
+        let has_repeats = self.nodes_with_repeats(graph);
+        let mut suspects = Vec::new();
+        for (entry, &(a, b)) in (0..).zip(&self.ends) {
+            let ends = (a.min(b), a.max(b));
+            if has_repeats[a.index()] && has_repeats[b.index()] {
+                suspects.push((ends, entry));
+            } else {
+                visit(Link { ends, ordinal: 1 }, &[entry]);
+            }
+        }
+        suspects.sort_unstable_by_key(|&((a, b), _)| u64::from(a.0) << 32 | u64::from(b.0));
+
+        let mut links = Vec::new();
+        for bundle in suspects.chunk_by_mut(|x, y| x.0 == y.0) {
+            let ends = bundle[0].0;
+            bundle.sort_unstable_by_key(|&(_, entry)| (self.tags(entry), self.way(entry), entry));
+            for alike in bundle.chunk_by(|x, y| self.tags(x.1) == self.tags(y.1)) {
+                let before = |way| alike.partition_point(|x| self.way(x.1) < way);
+                let (directed, undirected) = alike.split_at(before(Way::Undirected));
+                let (up, down) = directed.split_at(before(Way::Down));
+                let pairs = up.len().min(down.len());
+                links.extend(
+                    up.iter()
+                        .zip(down)
+                        .map(|(x, y)| [x.1.min(y.1), x.1.max(y.1)]),
+                );
+                let single = up[pairs..].iter().chain(&down[pairs..]).chain(undirected);
+                links.extend(single.map(|x| [x.1, NO_MIRROR]));
+            }
+            links.sort_unstable();
+            for (ordinal, entries) in (1..).zip(links.drain(..)) {
+                let count = 1 + usize::from(entries[1] != NO_MIRROR);
+                visit(Link { ends, ordinal }, &entries[..count]);
+            }
+        }
+    }
+
+    /// For each node, whether it has more entries than neighbours. Only their entries need sorting.
+    fn nodes_with_repeats(&self, graph: &Graph) -> Vec<bool> {
+        if self.ends.len() == graph.edge_count() {
+            return vec![false; graph.vertex_count()];
+        }
+        let mut entries = vec![0u32; graph.vertex_count()];
+        for &(a, b) in &self.ends {
+            entries[a.index()] += 1;
+            entries[b.index()] += 1;
+        }
+        let has_more = |(node, count)| count as usize > graph.neighbours(Vertex(node)).len();
+        (0..).zip(entries).map(has_more).collect()
+    }
+}

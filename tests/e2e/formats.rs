@@ -1,0 +1,224 @@
+//! Topology files through the command line and `LoadGraph`, and real ones against known counts.
+
+use tonic::Code;
+
+use crate::harness::proto::{Verdict::*, *};
+use crate::harness::{Refusal, Server, data, edge_list, run, scratch_file};
+
+const CITIES: &str = r#"graph [
+  node [ id 0 label "London" ] node [ id 1 label "Paris" ] node [ id 2 label "Rome" ]
+  edge [ source 0 target 1 ] edge [ source 1 target 2 ]
+]"#;
+
+#[test]
+fn a_node_is_asked_for_by_its_label() {
+    let (_file, path) = scratch_file(CITIES);
+    run(&["check", &path, "London", "Rome"]).exits(0);
+    run(&["check", &path, "London", "Rome", "--fail", "Paris"])
+        .exits(1)
+        .prints("cut_off\n");
+    run(&["info", &path, "--format", "dot"]).fails(&format!("{path}:1: expected \"graph {{\""));
+}
+
+#[test]
+fn cables_fail_by_port_id_and_group_under_the_flags_that_were_sent() {
+    let server = Server::start(&[]);
+    let (_file, path) =
+        scratch_file(b"c1!\xa3\xf3d\x9f!e0!core!e1!duct\nc2!\xa3\xf3d\x9f!e2!core!e3!\n");
+    let columns = "2,4,id=1,a_port=3,b_port=5,group=6";
+    let flags = [
+        "--columns",
+        columns,
+        "--separator",
+        "!",
+        "--header",
+        "no",
+        "--encoding",
+        "windows-1250",
+    ];
+    server
+        .remote(&[&["load", "g", &path], &flags[..]].concat())
+        .exits(0);
+    for (failures, code) in [
+        (&["--port", "Łódź", "e0"][..], 0),
+        (&["--port", "Łódź", "e0", "--port", "core", "e3"], 1),
+        (&["--group", "duct", "--link-id", "c1"], 0),
+        (&["--group", "duct", "--link-id", "c2"], 1),
+    ] {
+        server
+            .remote(&[&["fail", "g", "s", "--replace"], failures].concat())
+            .exits(0);
+        server
+            .remote(&["check", "g", "s", "Łódź", "core"])
+            .exits(code);
+    }
+}
+
+#[tokio::test]
+async fn a_file_cut_short_changes_nothing_on_a_server() {
+    let server = Server::start(&[]);
+    let (client, session) = (server.client(), server.session("g", "s"));
+    client.load(edge_list("g", CITIES)).await.unwrap();
+    session.set(&["Paris"]).await;
+    let result = client
+        .load(edge_list("g", &CITIES[..CITIES.len() - 1]))
+        .await;
+    Refusal::of(result, Code::InvalidArgument, "BAD_GRAPH")
+        .says("links.txt:3: the file is cut short");
+    assert_eq!(session.verdict("London", "Rome").await, CutOff);
+}
+
+#[tokio::test]
+async fn a_node_message_carries_coordinates() {
+    let server = Server::start(&[]);
+    let node = |id: &str, x| Node {
+        id: id.into(),
+        coordinates: Some(Coordinates {
+            x,
+            y: 1.0,
+            geographic: true,
+        }),
+        ..Default::default()
+    };
+    let request = LoadGraphRequest {
+        graph: "g".into(),
+        nodes: vec![node("a", 2.0), node("b", f64::NAN)],
+        ..Default::default()
+    };
+    let warnings = server.client().load(request).await.unwrap().warnings;
+    assert_eq!(
+        warnings,
+        ["coordinates left out, as they are not finite: 1"]
+    );
+}
+
+/// What must be said of each file that has no counts to meet, and whether it is read.
+const REMARKS: [(&str, bool, &str); 8] = [
+    (
+        "soc-Epinions1.TRUNCATED.txt.gz",
+        false,
+        "the gzip stream is cut short",
+    ),
+    (
+        "staticTest.gexf",
+        false,
+        "GEXF, which is not read; the formats are edge-list,",
+    ),
+    ("inf-power.mtx", false, ":3: expected the size line"),
+    (
+        "openwisp-netjsongraph.json",
+        false,
+        "expected a link with a \"target\"",
+    ),
+    (
+        "spec-network-collection.json",
+        false,
+        "more than one NetworkGraph",
+    ),
+    (
+        "Brisbane_Cables.csv",
+        false,
+        "planned or otherwise not connected: 23",
+    ),
+    (
+        "zero-to-hero-power-cables.csv",
+        false,
+        "no connected data cable is left; power cables left out: 8",
+    ),
+    (
+        "nb-diagram-netbox_cables.csv",
+        true,
+        "power cables left out: 54",
+    ),
+];
+
+#[test]
+#[ignore = "needs REACHD_DATA"]
+fn real_files_give_their_known_counts() {
+    let table = std::fs::read_to_string(data("formats/EXPECT.tsv")).unwrap();
+    let rows: Vec<Vec<_>> = table
+        .lines()
+        .skip(1)
+        .map(|row| row.split('\t').collect())
+        .collect();
+    assert!(rows.len() > 300);
+    for row in rows {
+        let (path, expect, counts) = (data(&format!("formats/{}", row[0])), row[1], &row[2..5]);
+        let flags = Vec::from_iter(row[5].split_whitespace());
+        let result = run(&[&["info", "--json", &path], &flags[..]].concat());
+        if expect == "read" {
+            let info = result.exits(0).json();
+            let found = ["nodes", "adjacencies", "components"].map(|key| info[key].to_string());
+            assert_eq!(found, counts, "{path}");
+        } else {
+            let remark = REMARKS.iter().find(|remark| path.ends_with(remark.0));
+            let &(_, is_read, text) = remark.unwrap_or_else(|| panic!("no remark on {path}"));
+            result
+                .exits(if is_read { 0 } else { 2 })
+                .says(&path)
+                .says(text);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs REACHD_DATA"]
+fn real_files_keep_what_their_notes_ask_for() {
+    let server = Server::start(&[]);
+    let load =
+        |file: &str| server.remote(&["--json", "load", "g", &data(&format!("formats/{file}"))]);
+    let after = |failures: &str, a, b| {
+        let failures = Vec::from_iter(failures.split_whitespace());
+        server
+            .remote(&[&["fail", "g", "s", "--replace"], &failures[..]].concat())
+            .exits(0);
+        server
+            .remote(&["check", "g", "s", a, b])
+            .stdout
+            .split(' ')
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+
+    load("small/gml-undeclared-parallel.gml").exits(0);
+    assert_eq!(
+        after("--nth-link north mid 1", "north", "south"),
+        "connected"
+    );
+    load("small/gml-missing-and-repeated-label.gml").exits(0);
+    assert_eq!(after("", "10", "40"), "never_connected");
+    assert_eq!(
+        load("small/graphml-repeated-edge-id.graphml").json()["links"],
+        4
+    );
+    server
+        .remote(&["fail", "g", "s", "--link-id", "0"])
+        .fails("more than one");
+    load("small/dot-colon-and-port.dot").exits(0);
+    assert_eq!(
+        after("--port sw p1", "2001:db8::1", "2001:db8::2"),
+        "cut_off"
+    );
+    load("small/json-index-endpoints.json").exits(0);
+    assert_eq!(after("core", "east", "west"), "cut_off");
+    load("small/parallel-not-bridge.txt").exits(0);
+    assert_eq!(after("--nth-link agg acc 2", "mon", "host"), "connected");
+    assert_eq!(after("--link agg acc", "mon", "host"), "cut_off");
+    load("small/failed-link-still-seen.txt").exits(0);
+    for (node, verdict) in [("n2", "cut_off"), ("n3", "cut_off"), ("n4", "connected")] {
+        assert_eq!(after("--link n1 n2 --link n3 n4", "n1", node), verdict);
+    }
+    load("small/removed-node-index-hole.txt").exits(0);
+    assert_eq!(after("1", "0", "2"), "connected");
+    assert_eq!(
+        load("netbox/nb-diagram-netbox_cables.csv").json()["links"],
+        270
+    );
+    let uplinks = "--port carrier-a CT-1A --port cr1-spine02 Ethernet1/43";
+    assert_eq!(after(uplinks, "carrier-a", "cr1-spine01"), "cut_off");
+    assert_eq!(
+        load("csv/europe-highvoltage_links.csv").json()["adjacencies"],
+        12291
+    );
+}
