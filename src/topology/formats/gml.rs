@@ -94,8 +94,7 @@ pub(super) fn fits(text: &str) -> bool {
     let mut items = Items::new(text);
     let mut first = std::iter::from_fn(|| items.next().ok()?).take(20);
     let list = first.find(|item| !matches!(item, Item::Value(..)));
-    // In an edge list, `graph [a]` would be a link.
-    matches!(list, Some(Item::Open(key)) if is_any(key, &["graph"])) && items.next().is_ok()
+    matches!(list, Some(Item::Open(key)) if is_any(key, &["graph"]))
 }
 
 /// The node or edge whose list is open.
