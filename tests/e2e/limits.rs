@@ -143,6 +143,8 @@ mod capped {
             "with aliases written out",
         );
         let values = format!("topology:\n  nodes:\n    - [{}]\n", "a,".repeat(8 << 20));
+        refuses(values, "", "signs in one YAML value");
+        let values = format!("topology:\n  nodes: [{}]\n", "a,".repeat(8 << 20));
         refuses(values, "--max-bytes 32M", "--max-bytes");
     }
 

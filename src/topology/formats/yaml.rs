@@ -3,6 +3,7 @@
 //! Whoever walks the tree does follow aliases, so the size that it would have with them written
 //! out counts against the limit on bytes.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
@@ -13,6 +14,10 @@ use crate::topology::{Limits, Quoted, TopologyError};
 
 /// The least limit on the size of the values, so that a tight limit on a file does not refuse it.
 const MIN_BUDGET_BYTES: u64 = 16 << 20;
+/// The parser holds back all of a `[...]` or `{...}` that may turn out to be a key, at some hundred
+/// bytes for each of these signs.
+const HELD_SIGNS: [char; 9] = [',', ':', '[', ']', '{', '}', '?', '&', '!'];
+const MAX_HELD_SIGNS: usize = 500_000;
 
 #[derive(Default)]
 pub(super) struct Tree {
@@ -43,12 +48,20 @@ impl Tree {
         // The index and size of each anchored value that is complete.
         let mut anchors = HashMap::default();
         let mut size = 0usize;
-        for event in Parser::new_from_str(text) {
+        let (held, mut line) = (Cell::new(0), 1);
+        let input = text.chars().take_while(|sign| {
+            held.set(held.get() + usize::from(HELD_SIGNS.contains(sign)));
+            held.get() <= MAX_HELD_SIGNS
+        });
+        for event in Parser::new_from_iter(input) {
+            TopologyError::check_limit("signs in one YAML value", held.take(), MAX_HELD_SIGNS)
+                .at_line(line)?;
             let (event, span) = event.map_err(|error| {
                 let message = format!("the YAML is damaged or cut short: {}", error.info());
                 Fault::at(error.marker().line(), Cause::malformed(message))
             })?;
-            let (line, index) = (span.start.line(), tree.values.len());
+            line = span.start.line();
+            let index = tree.values.len();
             let mut added = size_of::<Value>();
             let kind = match event {
                 Event::Scalar(scalar, _, anchor, _) => {

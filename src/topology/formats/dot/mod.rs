@@ -33,6 +33,10 @@ struct Scope<'a> {
     /// The ends in the statement so far, and where each operand stops among them.
     ends: Vec<End<'a>>,
     stops: Vec<usize>,
+    /// The links that those operands mean.
+    links: usize,
+    /// The ends that wait in the scopes around it.
+    outer_ends: usize,
 }
 
 struct Reader<'a, 'b> {
@@ -70,7 +74,7 @@ fn read_head(tokens: &mut Tokens<'_>) -> Result<(bool, bool), Cause> {
         return Err(expected());
     };
     if !tokens.eat("{")? {
-        tokens.id("the name of the graph")?;
+        tokens.id("a name").map_err(|_| expected())?;
         tokens.eat("{")?.then_some(()).ok_or_else(expected)?;
     }
     Ok((strict, kind == "digraph"))
@@ -100,6 +104,11 @@ pub(super) fn read(text: &str, builder: &mut TopologyBuilder) -> Result<(), Faul
     reader
         .read_body()
         .map_err(|cause| Fault::at_byte(text, reader.tokens.start, cause))
+}
+
+/// The part of a statement's ends that one of its operands has.
+fn operand(stops: &[usize], at: usize) -> Range<usize> {
+    at.checked_sub(1).map_or(0, |before| stops[before])..stops[at]
 }
 
 impl<'a> Reader<'a, '_> {
@@ -164,6 +173,7 @@ impl<'a> Reader<'a, '_> {
             named,
             first_mention: self.mentions.len(),
             number: named.map_or(fresh, |named| self.named[named].0),
+            outer_ends: self.scope.outer_ends + self.scope.ends.len(),
             ..Scope::default()
         };
         self.outer.push(std::mem::replace(&mut self.scope, inner));
@@ -234,20 +244,28 @@ impl<'a> Reader<'a, '_> {
         self.tokens.eat(right)
     }
 
-    /// Ends wait for the attributes of their statement. Each means half a link at least, or a node.
+    /// Ends wait for the attributes of their statement, and a link has two.
     fn check_waiting(&self) -> Result<(), TopologyError> {
-        let (limits, scope) = (self.builder.limits(), &self.scope);
-        match scope.stops.len() {
-            0 => TopologyError::check_limit("nodes", scope.ends.len(), limits.nodes),
-            operands => self
+        let waiting = self.scope.outer_ends + self.scope.ends.len();
+        match self.scope.stops.len() + self.scope.outer_ends {
+            0 => TopologyError::check_limit("nodes", waiting, self.builder.limits().nodes),
+            _ => self
                 .builder
-                .check_room(operands.max(scope.ends.len() - scope.stops[0])),
+                .check_room((waiting / 2).max(self.scope.stops.len())),
         }
     }
 
     fn end_operand(&mut self, goes_on: bool) -> Result<(), Cause> {
         self.check_waiting()?;
-        self.scope.stops.push(self.scope.ends.len());
+        let Scope {
+            ends, stops, links, ..
+        } = &mut self.scope;
+        stops.push(ends.len());
+        if let last @ 1.. = stops.len() - 1 {
+            let [tails, heads] = [last - 1, last].map(|at| operand(stops, at).len());
+            *links = links.saturating_add(tails.saturating_mul(heads));
+            self.builder.check_room(*links)?;
+        }
         if goes_on {
             return Ok(());
         }
@@ -291,19 +309,13 @@ impl<'a> Reader<'a, '_> {
             _ => facts.set(key, value),
         })?;
         let given = facts.details();
-        let operand =
-            |at: usize| &ends[at.checked_sub(1).map_or(0, |before| stops[before])..stops[at]];
-        let steps = (1..stops.len()).map(|at| (operand(at - 1), operand(at)));
-        let links = steps
-            .clone()
-            .map(|(tails, heads)| tails.len().saturating_mul(heads.len()));
-        let links = links.fold(0, usize::saturating_add);
-        self.builder.check_room(links)?;
+        let links = std::mem::take(&mut self.scope.links);
         // The repeats in a strict graph take time, though they make no links.
         self.work += if self.strict.is_some() { links } else { 0 };
         TopologyError::check_limit("links", self.work, self.max_work)?;
 
-        for (tails, heads) in steps {
+        for step in 1..stops.len() {
+            let [tails, heads] = [step - 1, step].map(|at| &ends[operand(stops, at)]);
             for ((a, a_port), (b, b_port)) in tails
                 .iter()
                 .flat_map(|tail| heads.iter().map(move |head| (tail, head)))
