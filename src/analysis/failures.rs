@@ -1,6 +1,6 @@
 //! A set of failures under the names that they were given.
 
-use crate::topology::{Elements, LinkRef, NameError, Topology, distinct};
+use crate::topology::{Element, Elements, LinkRef, NameError, Topology, distinct};
 
 /// Nodes, links and groups that have failed, by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -65,5 +65,15 @@ impl Failures {
             }
         }
         (failed, unknown)
+    }
+
+    /// As the first half of [`resolve_known`](Self::resolve_known), but a group stays one element.
+    pub(super) fn known_elements(&self, topology: &Topology) -> impl Iterator<Item = Element> {
+        let nodes = self.nodes.iter().filter_map(|n| topology.find_node(n));
+        let links = self.links.iter().filter_map(|l| topology.find_links(l));
+        let groups = self.groups.iter().filter_map(|g| topology.group_named(g));
+        (nodes.map(Element::Node))
+            .chain(links.flatten().map(Element::Link))
+            .chain(groups.map(Element::Group))
     }
 }

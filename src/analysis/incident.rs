@@ -1,16 +1,15 @@
 //! Verdicts by name, for one set of failures.
 
-use std::sync::Arc;
 use std::time::Duration;
 
+use super::Network;
 use crate::graph::Vertex;
 use crate::oracle::{Outage, Verdict};
-use crate::topology::Topology;
 
-/// A [`Network`](super::Network) with one set of failures in force. It is small and immutable.
+/// A [`Network`] with one set of failures in force. It is small and immutable.
 #[derive(Debug)]
 pub struct Incident {
-    pub(super) topology: Arc<Topology>,
+    pub(super) network: Network,
     pub(super) outage: Outage,
     pub(super) prepare_time: Duration,
 }
@@ -34,7 +33,12 @@ impl Incident {
     }
 
     fn vertex(&self, name: &str) -> Vertex {
-        self.topology.find_node(name).unwrap_or(Vertex::NONE)
+        let found = self.network.topology().find_node(name);
+        found.unwrap_or(Vertex::NONE)
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        &self.network
     }
 
     pub(crate) fn outage(&self) -> &Outage {

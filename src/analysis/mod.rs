@@ -1,10 +1,26 @@
 //! A topology with its oracle: failures and questions by name.
 
+pub(crate) mod critical;
+mod down;
+mod explain;
 mod failures;
+mod impact;
 mod incident;
 mod network;
+mod path;
+mod remains;
+mod scenario;
+mod stop;
 pub(crate) mod sweep;
+#[cfg(test)]
+mod tests;
+mod view;
 
+pub(crate) use explain::Explanation;
 pub use failures::Failures;
+pub(crate) use impact::{Impact, NodeState, Totals};
 pub use incident::Incident;
 pub use network::{IncidentError, Network};
+pub(crate) use scenario::{Answer, Scenario};
+pub(crate) use stop::{Stop, Stopped};
+pub(crate) use view::{Change, View};

@@ -73,7 +73,7 @@ impl Network {
         let lost = self.topology.lost_adjacencies(failed.links);
         Ok(Incident {
             outage: self.oracle.fail(&failed.nodes, &lost)?,
-            topology: self.topology.clone(),
+            network: self.clone(),
             prepare_time: start.elapsed(),
         })
     }

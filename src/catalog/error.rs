@@ -1,6 +1,7 @@
 //! Why the catalog refuses a request.
 
 use super::MAX_NAME_BYTES;
+use crate::analysis::IncidentError;
 use crate::oracle::{BuildError, FailError};
 use crate::topology::{NameError, Quoted, ReadError, TopologyError};
 
@@ -16,6 +17,10 @@ pub enum CatalogError {
     StaleRevision { expected: u64, current: u64 },
     #[error("waited for revision {wanted}, but the session is still at {current}")]
     RevisionNotReached { wanted: u64, current: u64 },
+    #[error("the listing is of revision {listed}, but the session is at {current}; start again")]
+    ListingOutdated { listed: u64, current: u64 },
+    #[error("give at least one vantage")]
+    NoVantages,
     #[error("this request id was used before with another body; give each write its own")]
     RequestIdReused,
     #[error("over the limit of {limit} {what}")]
@@ -30,6 +35,15 @@ pub enum CatalogError {
     Build(#[from] BuildError),
     #[error(transparent)]
     Fail(#[from] FailError),
+}
+
+impl From<IncidentError> for CatalogError {
+    fn from(error: IncidentError) -> Self {
+        match error {
+            IncidentError::Name(error) => error.into(),
+            IncidentError::Oracle(error) => error.into(),
+        }
+    }
 }
 
 /// Revision 0 stands for a session that does not exist.

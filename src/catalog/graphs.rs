@@ -69,7 +69,7 @@ impl Catalog {
             let carried = sessions.len();
             claim.publish(Arc::new(GraphVersion::new(network, sessions)));
             old.retire();
-            catalog.published.notify_waiters();
+            catalog.signals.graph_changed();
             Ok(carried)
         })
         .await
@@ -91,14 +91,16 @@ impl Catalog {
     }
 
     /// Deletes a graph with its sessions.
-    pub(crate) async fn delete_graph(&self, graph: &str) -> Result<(), CatalogError> {
+    pub(crate) async fn delete_graph(self: &Arc<Self>, graph: &str) -> Result<(), CatalogError> {
         check_name("graph", graph)?;
         let claim = self.graphs.claim(graph).await;
         let old = claim.get().ok_or_else(|| CatalogError::no_graph(graph))?;
         let old = old.freeze().await;
+        let catalog = self.clone();
         // Freeing a large graph takes a while.
         off_thread(move || {
             claim.take();
+            catalog.signals.graph_changed();
             old.retire();
         })
         .await;

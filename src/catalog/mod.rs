@@ -10,28 +10,38 @@
 //!   the write still applies whole, or not at all.
 //! - All revisions come from one counter, and are drawn under the claim, so none is reused.
 
+mod analyses;
 mod edit;
 mod error;
 mod graphs;
 mod record;
 mod sessions;
+mod signals;
+mod sweeps;
 mod table;
 mod version;
+mod watch;
+mod workers;
 
 use std::hash::RandomState;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use tokio::sync::Notify;
+use tokio::task::JoinError;
 
 use crate::oracle::Progress;
+use analyses::RecentImpacts;
 pub(crate) use error::CatalogError;
 pub(crate) use graphs::GraphStatus;
 pub use record::Batch;
 pub(crate) use record::{Mode, Receipt};
 pub(crate) use sessions::Session;
+use signals::Signals;
+pub(crate) use sweeps::Sweeper;
 use table::Table;
 use version::GraphVersion;
+pub(crate) use watch::{Subject, Update};
+use workers::Workers;
 
 const MAX_GRAPHS: usize = 1_000;
 const MAX_SESSIONS_PER_GRAPH: usize = 100_000;
@@ -46,8 +56,9 @@ pub struct Catalog {
     /// The builds that are running, by the name of their graph.
     builds: Arc<Table<Progress>>,
     last_revision: AtomicU64,
-    /// Wakes the readers that wait for a revision.
-    published: Notify,
+    signals: Signals,
+    workers: Workers,
+    recent_impacts: Arc<RecentImpacts>,
     /// Keys the digests by which a repeated request is known.
     digests: RandomState,
 }
@@ -68,7 +79,12 @@ pub(crate) fn check_name(field: &'static str, name: &str) -> Result<(), CatalogE
 
 /// Runs long work where it holds up no request. It runs to its end even if this is dropped.
 pub(crate) async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    match tokio::task::spawn_blocking(work).await {
+    joined(tokio::task::spawn_blocking(work).await).await
+}
+
+/// The result of a task, or its panic.
+async fn joined<T>(task: Result<T, JoinError>) -> T {
+    match task {
         Ok(result) => result,
         Err(error) => match error.try_into_panic() {
             Ok(panic) => std::panic::resume_unwind(panic),

@@ -67,6 +67,8 @@ pub struct Receipt {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Record {
     pub(crate) revision: u64,
+    /// The revision that created it, which no other session of this name has.
+    pub(super) first_revision: u64,
     pub(crate) failures: Failures,
     pub(crate) ttl: Option<Duration>,
     pub(super) expires: Option<Instant>,
@@ -110,6 +112,10 @@ impl Record {
         let ttl = batch.ttl.or(self.ttl);
         Ok(Self {
             revision,
+            first_revision: match self.revision {
+                0 => revision,
+                _ => self.first_revision,
+            },
             failures,
             ttl,
             expires: ttl.and_then(|ttl| Instant::now().checked_add(ttl)),

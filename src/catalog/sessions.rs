@@ -13,6 +13,7 @@ use super::{
     off_thread,
 };
 use crate::analysis::{Failures, Incident, Network};
+use crate::topology::Topology;
 
 /// Up to this many failures are prepared in about the time that changing threads would take.
 const MAX_INLINE_FAILURES: usize = 64;
@@ -36,6 +37,10 @@ impl Session {
             record,
             dormant,
         })
+    }
+
+    pub(crate) fn topology(&self) -> &Topology {
+        self.incident.network().topology()
     }
 
     pub(super) fn is_live(&self) -> bool {
@@ -85,13 +90,12 @@ impl Catalog {
         }
         let give_up = give_up();
         loop {
-            // Made before the attempt, so that no write slips between the two.
-            let published = self.published.notified();
+            let changed = self.signals.next_change(session);
             let result = attempt();
             if result.is_ok() || Instant::now() >= give_up {
                 return result;
             }
-            tokio::time::timeout_at(give_up, published).await.ok();
+            tokio::time::timeout_at(give_up, changed).await.ok();
         }
     }
 
@@ -161,7 +165,7 @@ impl Catalog {
         }
 
         claim.publish(Arc::new(session));
-        self.published.notify_waiters();
+        self.signals.session_changed(claim.name());
         Ok(receipt)
     }
 
@@ -174,6 +178,7 @@ impl Catalog {
         check_name("session", session)?;
         let pinned = self.pin(graph).await?;
         let taken = pinned.version.sessions.claim(session).await.take();
+        self.signals.session_changed(session);
         let live = taken.filter(|session| session.is_live());
         live.ok_or_else(|| CatalogError::no_session(graph, session))
     }

@@ -132,6 +132,10 @@ pub(super) struct Claim<T> {
 }
 
 impl<T> Claim<T> {
+    pub(super) fn name(&self) -> &str {
+        &self.cell.name
+    }
+
     pub(super) fn get(&self) -> Option<Arc<T>> {
         self.cell.value.load_full()
     }

@@ -23,6 +23,9 @@ pub(super) struct Args {
     /// Two nodes between which every link has failed; may be repeated
     #[arg(long, num_args = 2, value_names = ["A", "B"])]
     fail_link: Vec<String>,
+    /// A group that has failed; may be repeated
+    #[arg(long, value_name = "NAME")]
+    fail_group: Vec<String>,
     #[command(flatten)]
     graph: GraphArgs,
 }
@@ -33,7 +36,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let failures = Failures {
         nodes: args.fail,
         links: links.iter().map(|[a, b]| LinkRef::between(a, b)).collect(),
-        groups: Vec::new(),
+        groups: args.fail_group,
     };
     let verdict = network.fail(&failures)?.verdict(&args.a, &args.b);
     output::line(verdict)?;

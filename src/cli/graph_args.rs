@@ -1,6 +1,6 @@
 //! The flags of every command that reads a graph, and the reading itself.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
@@ -16,6 +16,9 @@ use crate::topology::Topology;
 pub(super) struct GraphArgs {
     #[command(flatten)]
     pub(super) file: ReadArgs,
+    /// A table of groups and their members; may be repeated. When serving several graphs, NAME=FILE
+    #[arg(long, value_name = "FILE")]
+    pub(super) groups: Vec<PathBuf>,
     /// The kind of oracle
     #[arg(long, value_enum, default_value_t = Engine::Exact)]
     engine: Engine,
@@ -38,17 +41,28 @@ enum Method {
 }
 
 impl GraphArgs {
-    /// Reads the file, tells its warnings, and builds its oracle.
-    pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
+    /// Reads the file and its groups, and tells their warnings.
+    pub(super) fn read(&self, path: &Path) -> anyhow::Result<Topology> {
         let name = path.display().to_string();
         let (file, length) = progress::open(path)?;
         let bar = progress::bar("reading", length);
-        let topology = Topology::read(bar.wrap_read(file), &name, &self.file.options())?;
+        let options = self.file.options();
+        let mut topology = Topology::read(bar.wrap_read(file), &name, &options)?;
         drop(bar);
+        for path in &self.groups {
+            let (file, _) = progress::open(path)?;
+            topology = topology.with_groups(file, &path.display().to_string(), &options)?;
+        }
         for warning in topology.warnings() {
             output::note("warning", format_args!("{name}: {warning}"));
         }
+        Ok(topology)
+    }
 
+    /// As [`read`](Self::read), and builds the oracle.
+    pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
+        let topology = self.read(path)?;
+        let name = path.display().to_string();
         let options = match (self.engine, self.method) {
             (Engine::Exact, Method::Count) => OracleOptions::default().with_d_star(self.d_star),
         };

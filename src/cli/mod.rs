@@ -1,6 +1,8 @@
 //! The command line. Results go to standard output, and everything else to standard error.
 
 mod check;
+mod critical;
+mod element;
 mod graph_args;
 mod info;
 mod output;
@@ -8,6 +10,7 @@ mod progress;
 mod read_args;
 mod remote;
 mod scenario;
+mod scenario_file;
 mod serve;
 mod sweep;
 
@@ -33,6 +36,8 @@ enum Command {
     Info(info::Args),
     /// Answer many failure scenarios on a graph file
     Sweep(sweep::Args),
+    /// Rank the failures that would cut most nodes off in a graph file
+    Critical(critical::Args),
     /// Talk to a running server
     Remote(remote::Args),
 }
@@ -44,6 +49,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(args),
         Command::Info(args) => info::run(args),
         Command::Sweep(args) => sweep::run(args),
+        Command::Critical(args) => critical::run(args),
         Command::Remote(args) => remote::run(args),
     };
     result.unwrap_or_else(|error| {

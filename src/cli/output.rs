@@ -21,23 +21,26 @@ pub(super) fn line(text: impl Display) -> io::Result<()> {
     writeln!(io::stdout(), "{}", printable(&text.to_string()))
 }
 
-pub(super) fn json(value: &Value) -> io::Result<()> {
+pub(super) fn json(value: &impl Display) -> io::Result<()> {
     writeln!(io::stdout(), "{value}")
 }
 
 /// Writes `rows` with their columns aligned.
-pub(super) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> io::Result<()> {
-    let escape = |row: [String; N]| row.map(|cell| printable(&cell));
-    let rows: Vec<_> = rows.into_iter().map(escape).collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        let widths = rows.iter().map(|row| row[column].chars().count());
-        widths.max().unwrap_or(0).min(MAX_PADDED_WIDTH)
-    });
+pub(super) fn table<R: AsMut<[String]>>(rows: impl IntoIterator<Item = R>) -> io::Result<()> {
+    let mut rows = Vec::from_iter(rows);
+    let mut widths = Vec::new();
+    for row in rows.iter_mut().map(R::as_mut) {
+        widths.resize(widths.len().max(row.len()), 0);
+        for (cell, width) in row.iter_mut().zip(&mut widths) {
+            *cell = printable(cell);
+            *width = cell.chars().count().clamp(*width, MAX_PADDED_WIDTH);
+        }
+    }
     let mut out = io::BufWriter::new(io::stdout().lock());
-    for row in rows {
-        let cells = row.iter().zip(widths);
+    for mut row in rows {
+        let cells = row.as_mut().iter().zip(&widths);
         let padded: String = cells
-            .map(|(cell, width)| format!("{cell:width$}  "))
+            .map(|(cell, &width)| format!("{cell:width$}  "))
             .collect();
         writeln!(out, "{}", padded.trim_end())?;
     }
@@ -55,6 +58,11 @@ pub(super) fn fields(object: &Value) -> io::Result<()> {
         };
         Some([key.clone(), text])
     }))
+}
+
+/// `1 node`, or `2 nodes`.
+pub(super) fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A duration as JSON has it.

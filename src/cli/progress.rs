@@ -9,9 +9,11 @@ use std::time::Duration;
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::output;
 use crate::oracle::Progress;
 
 pub(super) const TICK: Duration = Duration::from_millis(100);
+const LINE_INTERVAL: Duration = Duration::from_secs(5);
 
 /// A bar of `length` steps, or a spinner if the length is unknown.
 pub(super) fn bar(message: &'static str, length: Option<u64>) -> ProgressBar {
@@ -41,17 +43,41 @@ pub(super) fn open(path: &Path) -> anyhow::Result<(File, Option<u64>)> {
     Ok((file, length))
 }
 
+/// Runs `work`, which adds to a count that ends at `length`. Where no bar shows, a line now and then
+/// tells how far it is.
+pub(super) fn of_count<T>(
+    message: &'static str,
+    length: u64,
+    work: impl FnOnce(&ProgressBar) -> T,
+) -> T {
+    let bar = &bar(message, Some(length));
+    let mut told = 0;
+    let tell = move || {
+        let percent = 100 * u128::from(bar.position()) / u128::from(length.max(1));
+        if bar.is_hidden() && std::mem::replace(&mut told, percent) < percent {
+            output::note(message, format_args!("{percent}%"));
+        }
+    };
+    alongside(LINE_INTERVAL, tell, || work(bar))
+}
+
 /// Runs `build` with a bar that follows it.
 pub(super) fn of_build<T>(build: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
     let bar = bar("building", Some(100));
+    let follow = || bar.set_position((progress.fraction() * 100.0) as u64);
+    alongside(TICK, follow, || build(progress))
+}
+
+/// Calls `tick` at each `interval` for as long as `work` runs.
+fn alongside<T>(interval: Duration, mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
     thread::scope(|scope| {
-        let (_building, ended) = mpsc::channel::<()>();
+        let (_working, ended) = mpsc::channel::<()>();
         scope.spawn(move || {
-            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                bar.set_position((progress.fraction() * 100.0) as u64);
+            while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                tick();
             }
         });
-        build(progress)
+        work()
     })
 }

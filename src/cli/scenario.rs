@@ -11,6 +11,7 @@ use serde_json::value::RawValue;
 use super::output;
 use crate::analysis::{Failures, Network};
 use crate::oracle::Verdict;
+use crate::server::proto;
 use crate::topology::LinkRef;
 
 #[derive(Default, Deserialize)]
@@ -28,6 +29,18 @@ struct Scenario<'a> {
     _meta: IgnoredAny,
 }
 
+impl Scenario<'_> {
+    fn failures(&self) -> Failures {
+        let owned = |names: &[Name<'_>]| names.iter().map(|name| name.0.to_string()).collect();
+        let links = self.links.iter();
+        Failures {
+            nodes: owned(&self.nodes),
+            links: links.map(|[a, b]| LinkRef::between(&*a.0, &*b.0)).collect(),
+            groups: owned(&self.groups),
+        }
+    }
+}
+
 /// As much of a faulty scenario as is needed to report on it.
 #[derive(Deserialize)]
 struct OnlyId<'a> {
@@ -37,10 +50,10 @@ struct OnlyId<'a> {
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Report<'a> {
+pub(super) enum Report<'a> {
     Answered {
         id: Option<&'a RawValue>,
-        verdicts: Vec<&'static str>,
+        verdicts: Vec<&'a str>,
         prepare_ns: u64,
     },
     Refused {
@@ -58,7 +71,7 @@ pub(super) struct Outcome {
 /// Answers `line`, which is the line with this `number` in its file.
 pub(super) fn evaluate(network: &Network, number: usize, line: &[u8]) -> Outcome {
     let report = answer(network, line).unwrap_or_else(|cause| Report::Refused {
-        id: parse::<OnlyId<'_>>(line).ok().and_then(|only| only.id),
+        id: id(line),
         error: format!("line {number}: {cause}"),
     });
     Outcome {
@@ -70,15 +83,35 @@ pub(super) fn evaluate(network: &Network, number: usize, line: &[u8]) -> Outcome
     }
 }
 
+/// The id in `line`, even if the rest is faulty.
+pub(super) fn id(line: &[u8]) -> Option<&RawValue> {
+    parse::<OnlyId<'_>>(line).ok()?.id
+}
+
+/// The scenario in `line` for a server to answer, without its id.
+pub(super) fn to_proto(line: &[u8]) -> anyhow::Result<proto::Scenario> {
+    let scenario: Scenario<'_> = parse(line)?;
+    let proto::Failures {
+        nodes,
+        links,
+        groups,
+    } = scenario.failures().into();
+    let pairs = scenario.pairs.into_iter().map(|[a, b]| proto::Pair {
+        a: a.0.into(),
+        b: b.0.into(),
+    });
+    Ok(proto::Scenario {
+        id: String::new(),
+        nodes,
+        links,
+        groups,
+        pairs: pairs.collect(),
+    })
+}
+
 fn answer<'a>(network: &Network, line: &'a [u8]) -> anyhow::Result<Report<'a>> {
     let scenario: Scenario<'a> = parse(line)?;
-    let owned = |names: Vec<Name<'_>>| names.into_iter().map(|name| name.0.into()).collect();
-    let links = scenario.links.into_iter();
-    let incident = network.fail(&Failures {
-        nodes: owned(scenario.nodes),
-        links: links.map(|[a, b]| LinkRef::between(a.0, b.0)).collect(),
-        groups: owned(scenario.groups),
-    })?;
+    let incident = network.fail(&scenario.failures())?;
     let verdicts = incident.verdicts(scenario.pairs.iter().map(|[a, b]| (&*a.0, &*b.0)));
     Ok(Report::Answered {
         id: scenario.id,

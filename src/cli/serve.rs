@@ -73,8 +73,10 @@ async fn serve(args: Args) -> anyhow::Result<()> {
 
 async fn load(graphs: Vec<(String, PathBuf)>, reading: GraphArgs) -> anyhow::Result<Arc<Catalog>> {
     let catalog = Arc::new(Catalog::default());
-    for (name, file) in graphs {
-        let reading = reading.clone();
+    let groups = groups_of_each(&graphs, &reading.groups)?;
+    for ((name, file), groups) in graphs.into_iter().zip(groups) {
+        let mut reading = reading.clone();
+        reading.groups = groups;
         let network = off_thread(move || reading.load(&file)).await?;
         let topology = network.topology();
         let (nodes, links) = (topology.node_count(), topology.link_count());
@@ -82,6 +84,30 @@ async fn load(graphs: Vec<(String, PathBuf)>, reading: GraphArgs) -> anyhow::Res
         tracing::info!(graph = %Quoted(&name), nodes, links, "loaded");
     }
     Ok(catalog)
+}
+
+/// Deals the values of `--groups` out to the graphs.
+fn groups_of_each(
+    graphs: &[(String, PathBuf)],
+    values: &[PathBuf],
+) -> anyhow::Result<Vec<Vec<PathBuf>>> {
+    let mut files = vec![Vec::new(); graphs.len()];
+    for value in values {
+        let named = value.to_str().and_then(|text| {
+            let (name, file) = text.split_once('=')?;
+            Some((
+                graphs.iter().position(|graph| graph.0 == name)?,
+                file.into(),
+            ))
+        });
+        let only = || (graphs.len() == 1).then(|| (0, value.clone()));
+        let (graph, file) = named.or_else(only).with_context(|| {
+            let value = value.display();
+            format!("--groups {value}: expected NAME=FILE, with the name of a --graph")
+        })?;
+        files[graph].push(file);
+    }
+    Ok(files)
 }
 
 fn start_logging() {

@@ -41,6 +41,10 @@ impl From<Verdict> for proto::Verdict {
     }
 }
 
+pub(super) fn pairs(pairs: Vec<proto::Pair>) -> Vec<(String, String)> {
+    pairs.into_iter().map(|pair| (pair.a, pair.b)).collect()
+}
+
 impl From<Failures> for proto::Failures {
     fn from(failures: Failures) -> Self {
         Self {

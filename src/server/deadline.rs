@@ -1,9 +1,12 @@
-//! How long a call may wait for a revision.
+//! How long a call may wait for a revision, or go on with an analysis.
 
 use std::time::Duration;
 
+use futures_util::{Stream, StreamExt, stream};
 use tokio::time::Instant;
-use tonic::Request;
+use tonic::{Request, Status};
+
+use super::status;
 
 /// The longest wait in a call that has no deadline.
 const DEFAULT_WAIT: Duration = Duration::from_secs(30);
@@ -25,6 +28,32 @@ impl Deadline {
     /// When a wait that starts now must end.
     pub(super) fn end_of_wait(self) -> Instant {
         self.0.unwrap_or_else(|| Instant::now() + DEFAULT_WAIT)
+    }
+
+    /// The result of `call`, which is dropped if it is not done by the deadline.
+    pub(super) async fn cut_call<T>(
+        self,
+        call: impl Future<Output = Result<T, impl Into<Status>>>,
+    ) -> Result<T, Status> {
+        let result = match self.0 {
+            Some(end) => tokio::time::timeout_at(end, call).await,
+            None => Ok(call.await),
+        };
+        (result.map_err(|_| status::deadline_passed())?).map_err(Into::into)
+    }
+
+    /// `responses` until the deadline, and then the error. tonic itself limits only their start.
+    pub(super) fn cut_stream<T>(
+        self,
+        responses: impl Stream<Item = Result<T, Status>>,
+    ) -> impl Stream<Item = Result<T, Status>> {
+        let Some(end) = self.0 else {
+            return responses.left_stream();
+        };
+        let error = async move { (Instant::now() >= end).then(|| Err(status::deadline_passed())) };
+        let error = stream::once(error).flat_map(stream::iter);
+        let in_time = responses.take_until(tokio::time::sleep_until(end));
+        in_time.chain(error).right_stream()
     }
 }
 

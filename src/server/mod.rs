@@ -1,5 +1,6 @@
 //! The gRPC face of a [`Catalog`], beside the standard health and reflection services.
 
+mod analyses;
 mod convert;
 mod deadline;
 mod paging;
@@ -34,6 +35,7 @@ pub mod proto {
 }
 
 const MAX_MESSAGE_BYTES: usize = 32 << 20;
+const MAX_PAIRS: usize = 1_000_000;
 const MAX_STREAMS_PER_CONNECTION: u32 = 1024;
 /// A silent connection is probed this often, so that a host that has vanished frees its loads.
 const KEEPALIVE: Duration = Duration::from_secs(15);

@@ -11,8 +11,12 @@ use super::status;
 const DEFAULT_PAGE_SIZE: usize = 100;
 const MAX_PAGE_SIZE: usize = 1_000;
 /// Keeps a page of several items well within the 4 MiB that clients accept by default.
-const MAX_PAGE_BYTES: usize = 1 << 20;
+pub(super) const MAX_PAGE_BYTES: usize = 1 << 20;
 const TOKEN_PREFIX: &str = "after:";
+
+pub(super) fn foreign_token() -> Status {
+    status::bad_field("page_token", "no earlier page of this listing gave it")
+}
 
 pub(super) struct Pager {
     size: usize,
@@ -21,10 +25,9 @@ pub(super) struct Pager {
 
 impl Pager {
     pub(super) fn new(page_size: u32, page_token: &str) -> Result<Self, Status> {
-        let foreign = || status::bad_field("page_token", "no earlier page gave it");
         let after = match page_token {
             "" => "",
-            token => token.strip_prefix(TOKEN_PREFIX).ok_or_else(foreign)?,
+            token => token.strip_prefix(TOKEN_PREFIX).ok_or_else(foreign_token)?,
         };
         let size = match page_size as usize {
             0 => DEFAULT_PAGE_SIZE,

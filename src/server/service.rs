@@ -12,16 +12,16 @@ use super::paging::Pager;
 use super::proto::oracle_service_server::OracleService;
 use super::shutdown::Shutdown;
 use super::upload::Upload;
-use super::{convert, proto, status};
+use super::{MAX_PAIRS, analyses, convert, proto, status};
 use crate::catalog::{Catalog, CatalogError, inline_if, off_thread};
 use crate::topology::{Limits, Quoted};
 
-const MAX_PAIRS: usize = 1_000_000;
 /// More pairs than this in one message are answered off the async threads.
 const MAX_INLINE_PAIRS: usize = 2_048;
 const MAX_CONCURRENT_LOADS: usize = 16;
 
 type Reply<T> = Result<Response<T>, Status>;
+type Responses<T> = BoxStream<'static, Result<T, Status>>;
 
 pub(super) struct Service {
     catalog: Arc<Catalog>,
@@ -118,7 +118,7 @@ impl OracleService for Service {
         Ok(Response::new(receipt.into()))
     }
 
-    type ConnectedStream = BoxStream<'static, Result<proto::ConnectedResponse, Status>>;
+    type ConnectedStream = Responses<proto::ConnectedResponse>;
 
     async fn connected(
         &self,
@@ -143,6 +143,48 @@ impl OracleService for Service {
         let response = answer(&self.catalog, request.into_inner().into(), deadline);
         let response = self.shutdown.cut_call(response).await?;
         Ok(Response::new(response.into()))
+    }
+
+    async fn impact(&self, request: Request<proto::ImpactRequest>) -> Reply<proto::ImpactResponse> {
+        let deadline = Deadline::of(&request);
+        let response = analyses::impact(&self.catalog, request.into_inner(), deadline);
+        self.shutdown.cut_call(response).await.map(Response::new)
+    }
+
+    async fn explain(
+        &self,
+        request: Request<proto::ExplainRequest>,
+    ) -> Reply<proto::ExplainResponse> {
+        let deadline = Deadline::of(&request);
+        let response = analyses::explain(&self.catalog, request.into_inner(), deadline);
+        self.shutdown.cut_call(response).await.map(Response::new)
+    }
+
+    type WatchStream = Responses<proto::WatchResponse>;
+
+    async fn watch(&self, request: Request<proto::WatchRequest>) -> Reply<Self::WatchStream> {
+        let deadline = Deadline::of(&request);
+        let responses = analyses::watch(&self.catalog, request.into_inner())?;
+        let responses = self
+            .shutdown
+            .clone()
+            .cut_stream(deadline.cut_stream(responses));
+        Ok(Response::new(responses.boxed()))
+    }
+
+    type SweepStream = Responses<proto::SweepResponse>;
+
+    async fn sweep(
+        &self,
+        request: Request<Streaming<proto::SweepRequest>>,
+    ) -> Reply<Self::SweepStream> {
+        let deadline = Deadline::of(&request);
+        let responses = analyses::sweep(&self.catalog, request.into_inner())?;
+        let responses = self
+            .shutdown
+            .clone()
+            .cut_stream(deadline.cut_stream(responses));
+        Ok(Response::new(responses.boxed()))
     }
 
     async fn get_session(

@@ -22,14 +22,19 @@ impl From<CatalogError> for Status {
     }
 }
 
+/// The reason alone, for an error that does not end its call.
+pub(super) fn reason(error: &CatalogError) -> &'static str {
+    classify(error).1
+}
+
 fn classify(error: &CatalogError) -> (Code, &'static str) {
     use CatalogError as E;
     const OVER_LIMIT: (Code, &str) = (Code::ResourceExhausted, "OVER_LIMIT");
     match error {
-        E::BadName { .. } => (Code::InvalidArgument, "BAD_FIELD"),
+        E::BadName { .. } | E::NoVantages => (Code::InvalidArgument, "BAD_FIELD"),
         E::NoGraph { .. } => (Code::NotFound, "GRAPH_NOT_FOUND"),
         E::NoSession { .. } => (Code::NotFound, "SESSION_NOT_FOUND"),
-        E::StaleRevision { .. } => (Code::Aborted, "STALE_REVISION"),
+        E::StaleRevision { .. } | E::ListingOutdated { .. } => (Code::Aborted, "STALE_REVISION"),
         E::RevisionNotReached { .. } => (Code::DeadlineExceeded, "REVISION_NOT_REACHED"),
         E::RequestIdReused => (Code::InvalidArgument, "REQUEST_ID_REUSED"),
         E::Name(NameError::IncompleteLink) => (Code::InvalidArgument, "BAD_FIELD"),
@@ -50,7 +55,9 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
 fn metadata(error: &CatalogError) -> Option<(&'static str, String)> {
     match error {
         CatalogError::BadName { field } => Some(("field", field.to_string())),
+        CatalogError::NoVantages => Some(("field", "vantages".into())),
         CatalogError::StaleRevision { current, .. }
+        | CatalogError::ListingOutdated { current, .. }
         | CatalogError::RevisionNotReached { current, .. } => {
             Some(("revision", current.to_string()))
         }
@@ -69,6 +76,11 @@ pub(super) fn bad_field(field: &'static str, cause: impl Display) -> Status {
         format!("{field}: {cause}"),
         metadata,
     )
+}
+
+pub(super) fn deadline_passed() -> Status {
+    let message = "the deadline of the call has passed".to_owned();
+    with_info(Code::DeadlineExceeded, "DEADLINE_PASSED", message, None)
 }
 
 pub(super) fn shutting_down() -> Status {

@@ -14,6 +14,7 @@ use crate::topology::{
 /// What the messages of one call may take beyond the limit on a file.
 const SPARE_BYTES: u64 = 1 << 20;
 const MAX_FILE_NAME_BYTES: usize = 512;
+const MAX_GROUP_FILES: usize = 64;
 
 pub(super) struct Upload {
     /// All the messages so far, as if they had been one.
@@ -46,8 +47,7 @@ impl Upload {
 
     fn start(first: proto::LoadGraphRequest, limits: Limits) -> Result<Self, Status> {
         check_name("graph", &first.graph)?;
-        let name_bytes = first.file_name.len();
-        CatalogError::check_limit("bytes in a file name", name_bytes, MAX_FILE_NAME_BYTES)?;
+        check_files(&first)?;
 
         let options = first.options.clone().unwrap_or_default();
         proto::Engine::try_from(options.engine).map_err(|e| status::bad_field("engine", e))?;
@@ -68,7 +68,8 @@ impl Upload {
         whole.nodes.extend(more.nodes);
         whole.links.extend(more.links);
         whole.groups.extend(more.groups);
-        Ok(())
+        whole.group_files.extend(more.group_files);
+        check_files(whole)
     }
 
     pub(super) fn graph(&self) -> &str {
@@ -84,25 +85,46 @@ impl Upload {
     }
 
     /// Reads the topology and builds its oracle, which takes long.
-    pub(super) fn build(self, progress: &Progress) -> Result<Network, CatalogError> {
-        let topology = if self.has_elements() {
+    pub(super) fn build(mut self, progress: &Progress) -> Result<Network, CatalogError> {
+        let group_files = std::mem::take(&mut self.whole.group_files);
+        let mut topology = if self.has_elements() {
             assemble(self.whole, self.read_options.limits)?
         } else {
             let proto::LoadGraphRequest {
                 data, file_name, ..
             } = self.whole;
-            let file_name = if file_name.is_empty() {
-                "data"
-            } else {
-                &file_name
-            };
-            Topology::read(&data[..], file_name, &self.read_options)?
+            Topology::read(&data[..], name_or(&file_name, "data"), &self.read_options)?
         };
+        for file in group_files {
+            let file_name = name_or(&file.file_name, "group_files");
+            topology = topology.with_groups(&file.data[..], file_name, &self.read_options)?;
+        }
         Ok(Network::build_with_progress(
             topology,
             &self.oracle_options,
             progress,
         )?)
+    }
+}
+
+fn check_files(message: &proto::LoadGraphRequest) -> Result<(), Status> {
+    let files = &message.group_files;
+    CatalogError::check_limit("files of groups", files.len(), MAX_GROUP_FILES)?;
+    for name in files
+        .iter()
+        .map(|file| &file.file_name)
+        .chain([&message.file_name])
+    {
+        CatalogError::check_limit("bytes in a file name", name.len(), MAX_FILE_NAME_BYTES)?;
+    }
+    Ok(())
+}
+
+fn name_or<'a>(file_name: &'a str, field: &'a str) -> &'a str {
+    if file_name.is_empty() {
+        field
+    } else {
+        file_name
     }
 }
 

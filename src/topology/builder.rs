@@ -155,9 +155,7 @@ impl TopologyBuilder {
                 hidden,
             ),
         ]);
-        for (what, count) in self.tallies.into_iter().filter(|&(_, count)| count > 0) {
-            self.warnings.push(format!("{what}: {count}"));
-        }
+        self.warnings.extend(tally_warnings(self.tallies));
         if graph.vertex_count() == 0 {
             self.warnings.push("the graph is empty".into());
         }
@@ -291,6 +289,12 @@ impl TopologyBuilder {
         self.warnings.push(warning.into());
     }
 
+    /// For a reader that adds to a finished topology, and needs a builder only for its warnings.
+    pub(super) fn into_warnings(mut self) -> Vec<String> {
+        self.warnings.extend(tally_warnings(self.tallies));
+        self.warnings
+    }
+
     /// Counts one more of `what`, for a warning that gives the total.
     pub(super) fn tally(&mut self, what: &'static str) {
         self.tally_many(what, 1);
@@ -302,6 +306,11 @@ impl TopologyBuilder {
             None => self.tallies.push((what, count)),
         }
     }
+}
+
+fn tally_warnings(tallies: Vec<(&str, usize)>) -> impl Iterator<Item = String> {
+    let counted = tallies.into_iter().filter(|&(_, count)| count > 0);
+    counted.map(|(what, count)| format!("{what}: {count}"))
 }
 
 fn resolve_groups(

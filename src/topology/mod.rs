@@ -6,6 +6,7 @@
 
 mod builder;
 mod coordinates;
+mod elements;
 mod error;
 pub(crate) mod formats;
 mod labels;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 use crate::graph::{Graph, Vertex};
 pub use builder::{LinkDetails, TopologyBuilder};
 pub use coordinates::Coordinates;
+pub(crate) use elements::{Element, Group};
 pub(crate) use error::Quoted;
 pub use error::{NameError, TopologyError};
 pub use formats::{Columns, Encoding, Format, ReadError, ReadOptions, Separator};

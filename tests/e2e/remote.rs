@@ -2,17 +2,12 @@
 
 use serde_json::json;
 
-use crate::harness::{BACKBONE, Run, Server, run, scratch_file};
-
-/// Runs a command whose arguments hold no spaces.
-fn remote(server: &Server, line: &str) -> Run {
-    server.remote(&Vec::from_iter(line.split(' ')))
-}
+use crate::harness::{BACKBONE, Server, run, scratch_file};
 
 #[test]
 fn an_outage_is_followed_from_load_to_delete() {
     let server = Server::start(&[]);
-    let remote = |line| remote(&server, line);
+    let remote = |line| server.remote_line(line);
     let loaded = server.remote(&["load", "net", BACKBONE, "--json"]).exits(0);
     assert_eq!(loaded.json()["nodes"], 16);
 
@@ -38,7 +33,7 @@ fn an_outage_is_followed_from_load_to_delete() {
 #[test]
 fn one_of_two_parallel_links_is_restored() {
     let server = Server::backbone();
-    let remote = |line| remote(&server, line);
+    let remote = |line| server.remote_line(line);
     remote("fail backbone s paris --link london amsterdam").exits(0);
     remote("check backbone s london amsterdam").exits(1);
     remote("restore backbone s --nth-link london amsterdam 2").exits(0);
@@ -51,7 +46,7 @@ fn one_of_two_parallel_links_is_restored() {
 #[test]
 fn errors_exit_with_2() {
     let server = Server::backbone();
-    let remote = |line| remote(&server, line);
+    let remote = |line| server.remote_line(line);
     remote("check backbone s london rome").fails("no session");
     remote("restore backbone s paris").fails("no session");
     remote("fail nowhere s paris").fails("no graph");

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use serde_json::json;
 
-use super::Remote;
+use super::{Remote, pairs, verdict_name};
 use crate::cli::{ERROR, output};
 use crate::server::proto::{CheckRequest, Pair, Verdict};
 
@@ -23,21 +23,19 @@ pub(super) struct Args {
 }
 
 pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitCode> {
-    let (pairs, []) = args.nodes.as_chunks::<2>() else {
-        anyhow::bail!("nodes come in pairs, but {} were given", args.nodes.len());
-    };
+    let pairs = pairs(&args.nodes)?;
     let request = CheckRequest {
         graph: args.graph,
         session: args.session,
-        pairs: pairs.iter().cloned().map(|[a, b]| Pair { a, b }).collect(),
+        pairs: pairs.clone(),
         min_revision: args.min_revision.unwrap_or(0),
     };
     let response = remote.client.check(request).await?.into_inner();
 
-    let names: Vec<_> = response.verdicts().map(name).collect();
+    let names: Vec<_> = response.verdicts().map(verdict_name).collect();
     let json = json!({ "revision": response.revision, "verdicts": names });
     let rows = names.iter().zip(pairs);
-    let rows = rows.map(|(verdict, [a, b])| [verdict, a, b].map(String::clone));
+    let rows = rows.map(|(verdict, Pair { a, b })| [verdict.clone(), a, b]);
     remote.print(&json, || output::table(rows))?;
 
     let status = response.verdicts().map(|verdict| match verdict {
@@ -46,8 +44,4 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitC
         Verdict::UnknownNode | Verdict::Unspecified => ERROR,
     });
     Ok(status.max().unwrap_or(ERROR).into())
-}
-
-fn name(verdict: Verdict) -> String {
-    super::short_name(verdict.as_str_name())
 }

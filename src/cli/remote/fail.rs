@@ -4,7 +4,7 @@ use anyhow::Context;
 use serde_json::json;
 use tonic::Code;
 
-use super::{Remote, nanoseconds};
+use super::{Remote, has_code, nanoseconds};
 use crate::cli::output;
 use crate::server::proto::{FailBatchRequest, FailBatchResponse, FailMode};
 use crate::topology::{LinkRef, Quoted};
@@ -106,10 +106,6 @@ pub(super) async fn fail(remote: &mut Remote, args: FailArgs) -> anyhow::Result<
     report(remote, result?.into_inner())
 }
 
-fn has_code<T>(result: &tonic::Result<T>, code: Code) -> bool {
-    result.as_ref().is_err_and(|status| status.code() == code)
-}
-
 pub(super) async fn write(remote: &mut Remote, request: FailBatchRequest) -> anyhow::Result<()> {
     let response = remote.client.fail_batch(request).await?;
     report(remote, response.into_inner())
@@ -124,8 +120,8 @@ fn report(remote: &Remote, response: FailBatchResponse) -> anyhow::Result<()> {
         "components": response.components,
         "prepare_ns": nanoseconds(response.prepare_time),
     });
-    let noun = if failures == 1 { "failure" } else { "failures" };
+    let failures = output::count(failures.into(), "failure");
     remote.print(&json, || {
-        output::line(format_args!("revision {revision}: {failures} {noun}"))
+        output::line(format_args!("revision {revision}: {failures}"))
     })
 }

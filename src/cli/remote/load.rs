@@ -11,7 +11,7 @@ use futures_util::stream;
 use super::{Remote, show};
 use crate::cli::graph_args::GraphArgs;
 use crate::cli::{output, progress};
-use crate::server::proto::{GetGraphRequest, LoadGraphRequest};
+use crate::server::proto::{GetGraphRequest, GroupFile, LoadGraphRequest};
 
 const CHUNK_BYTES: u64 = 1 << 20;
 
@@ -29,17 +29,20 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     let name = args.file.display().to_string();
     let mut messages = vec![LoadGraphRequest {
         graph: args.graph.clone(),
-        file_name: args
-            .file
-            .file_name()
-            .unwrap_or_default()
-            .display()
-            .to_string(),
+        file_name: file_name(&args.file),
         options: Some(args.reading.to_proto()),
         ..LoadGraphRequest::default()
     }];
     // Read to the end first: a stream that stopped at a read error would load half a graph.
     messages.extend(chunks(&args.file).context(name.clone())?);
+    for path in &args.reading.groups {
+        let data = std::fs::read(path).with_context(|| path.display().to_string())?;
+        let file_name = file_name(path);
+        messages.push(LoadGraphRequest {
+            group_files: vec![GroupFile { file_name, data }],
+            ..LoadGraphRequest::default()
+        });
+    }
 
     let mut client = remote.client.clone();
     let response = tokio::select! {
@@ -52,6 +55,10 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     let mut info = show::graph_json(&response.info.unwrap_or_default());
     info["warnings"] = response.warnings.into();
     remote.print(&info, || output::fields(&info))
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string()
 }
 
 fn chunks(path: &Path) -> io::Result<Vec<LoadGraphRequest>> {

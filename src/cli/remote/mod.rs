@@ -2,23 +2,27 @@
 
 mod check;
 mod delete;
+mod explain;
 mod fail;
+mod impact;
 mod list;
 mod load;
 mod show;
+mod sweep;
+mod watch;
 
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use serde_json::Value;
-use tonic::Status;
 use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Status};
 
 use super::output;
 use super::serve::DEFAULT_ADDRESS;
-use crate::server::proto::FailMode;
 use crate::server::proto::oracle_service_client::OracleServiceClient;
+use crate::server::proto::{FailMode, Pair, Verdict};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A server that stops answering pings for this long is given up on.
@@ -46,6 +50,14 @@ enum Command {
     Restore(fail::BatchArgs),
     /// Tell whether pairs are connected, and exit with 0 if all are and 1 if not
     Check(check::Args),
+    /// Tell root causes from shadowed failures, and list the nodes that are cut off
+    Impact(impact::Args),
+    /// Show a surviving path between two nodes, or what cuts them apart and which repairs help
+    Explain(explain::Args),
+    /// Print the verdicts of pairs, or the impact on vantages, and then each change
+    Watch(watch::Args),
+    /// Answer many what-if scenarios, on a graph or on top of a session
+    Sweep(sweep::Args),
     /// List the graphs, or the sessions of one
     List(list::Args),
     /// Describe a graph, or the failures of a session
@@ -89,6 +101,10 @@ async fn call(args: Args) -> anyhow::Result<ExitCode> {
         Command::Load(args) => load::run(remote, args).await?,
         Command::Fail(args) => fail::fail(remote, args).await?,
         Command::Restore(args) => fail::write(remote, args.request(FailMode::Restore)?).await?,
+        Command::Impact(args) => impact::run(remote, args).await?,
+        Command::Explain(args) => explain::run(remote, args).await?,
+        Command::Watch(args) => watch::run(remote, args).await?,
+        Command::Sweep(args) => sweep::run(remote, args).await?,
         Command::List(args) => list::run(remote, args).await?,
         Command::Show(target) => show::run(remote, target).await?,
         Command::Delete(target) => delete::run(remote, target).await?,
@@ -124,8 +140,23 @@ impl Remote {
     }
 }
 
+fn has_code<T>(result: &tonic::Result<T>, code: Code) -> bool {
+    result.as_ref().is_err_and(|status| status.code() == code)
+}
+
 fn nanoseconds(duration: Option<prost_types::Duration>) -> Option<u64> {
     Some(output::nanoseconds(duration?.try_into().ok()?))
+}
+
+fn pairs(nodes: &[String]) -> anyhow::Result<Vec<Pair>> {
+    let (pairs, []) = nodes.as_chunks::<2>() else {
+        anyhow::bail!("nodes come in pairs, but {} were given", nodes.len());
+    };
+    Ok(pairs.iter().cloned().map(|[a, b]| Pair { a, b }).collect())
+}
+
+fn verdict_name(verdict: Verdict) -> String {
+    short_name(verdict.as_str_name())
 }
 
 /// The value of an enum as JSON and tables have it: `VERDICT_CUT_OFF` is `cut_off`.

@@ -6,6 +6,7 @@ use std::io;
 use serde_json::{Value, json};
 
 use super::{Remote, Target, nanoseconds, short_name};
+use crate::cli::element::links_json;
 use crate::cli::output;
 use crate::server::proto::{self, GetSessionResponse, GraphInfo};
 use crate::topology::LinkRef;
@@ -45,34 +46,19 @@ pub(super) fn graph_json(info: &GraphInfo) -> Value {
 
 pub(super) fn session_json(state: &GetSessionResponse) -> Value {
     let dormant = state.dormant.clone().unwrap_or_default();
-    let links = |links: &[proto::LinkRef]| Value::from_iter(links.iter().map(link_json));
     json!({
         "session": state.session,
         "revision": state.revision,
         "ttl_ns": nanoseconds(state.ttl),
         "nodes": state.nodes,
-        "links": links(&state.links),
+        "links": links_json(&state.links),
         "groups": state.groups,
         "dormant": {
             "nodes": dormant.nodes,
-            "links": links(&dormant.links),
+            "links": links_json(&dormant.links),
             "groups": dormant.groups,
         },
     })
-}
-
-/// The fields that are given.
-fn link_json(link: &proto::LinkRef) -> Value {
-    let names = [
-        ("a", &link.a),
-        ("b", &link.b),
-        ("id", &link.id),
-        ("port", &link.port),
-    ];
-    let given = names.into_iter().filter(|(_, name)| !name.is_empty());
-    let given = given.map(|(key, name)| (key, json!(name)));
-    let ordinal = (link.ordinal > 0).then(|| ("ordinal", json!(link.ordinal)));
-    given.chain(ordinal).collect()
 }
 
 fn print_session(state: &GetSessionResponse) -> io::Result<()> {

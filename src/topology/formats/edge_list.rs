@@ -48,10 +48,7 @@ pub(super) fn read(
         "lines with more than two columns, of which the first two are read",
         with_more,
     );
-    builder.tally_many(
-        "lines read as comments, though they have fields like a row",
-        rows.doubtful_comments,
-    );
+    rows.tally_doubtful_comments(builder);
     if is_bare && options.header.is_none() {
         check_not_counts(&first, builder).at_line(first.line)?;
     }

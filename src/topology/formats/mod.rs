@@ -13,6 +13,7 @@ mod edge_list;
 mod error;
 mod gml;
 mod graphml;
+mod groups;
 mod json;
 mod matrix_market;
 mod metis;
@@ -58,11 +59,12 @@ impl Topology {
     }
 }
 
-fn parse(
+/// The whole of a file, decompressed and decoded. A guess at its encoding is a warning in `builder`.
+fn read_text(
     source: impl Read + Send,
-    file_name: &str,
     options: &ReadOptions,
-) -> Result<Topology, Fault> {
+    builder: &mut TopologyBuilder,
+) -> Result<String, Fault> {
     let mut bytes = Vec::new();
     let max_bytes = options.limits.bytes;
     let mut source = decompress(source)?.take(max_bytes.saturating_add(1));
@@ -70,8 +72,16 @@ fn parse(
         return Err(Cause::TooLarge(max_bytes).into());
     }
     drop(source);
+    text::decode(bytes, options.encoding, builder)
+}
+
+fn parse(
+    source: impl Read + Send,
+    file_name: &str,
+    options: &ReadOptions,
+) -> Result<Topology, Fault> {
     let mut builder = TopologyBuilder::with_limits(options.limits);
-    let text = text::decode(bytes, options.encoding, &mut builder)?;
+    let text = read_text(source, options, &mut builder)?;
 
     let format = match options.format {
         Some(format) => format,

@@ -180,10 +180,7 @@ pub(super) fn read(
             }
         }
     }
-    builder.tally_many(
-        "lines read as comments, though they have fields like a row",
-        rows.doubtful_comments,
-    );
+    rows.tally_doubtful_comments(builder);
 
     let counts = REASONS
         .into_iter()

@@ -65,6 +65,11 @@ impl Server {
         run(&[&["remote", "--server", &self.address], args].concat())
     }
 
+    /// As [`remote`](Self::remote), for arguments that hold no spaces.
+    pub fn remote_line(&self, line: &str) -> Run {
+        self.remote(&Vec::from_iter(line.split(' ')))
+    }
+
     /// Sends SIGTERM.
     #[cfg(unix)]
     pub fn terminate(&self) {

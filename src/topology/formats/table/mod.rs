@@ -9,7 +9,7 @@ mod separator;
 pub use columns::Columns;
 pub(super) use columns::Picked;
 pub(super) use header::{Layout, refuse_doubtful_columns};
-pub(super) use names::plain;
+pub(super) use names::{GROUPS, IDS, MAX_TITLE_ROWS, plain};
 pub(super) use rows::{Row, Rows};
 pub use separator::Separator;
 

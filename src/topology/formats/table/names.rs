@@ -6,7 +6,7 @@
 use super::rows::Row;
 
 /// How many rows may stand above a header.
-pub(super) const MAX_TITLE_ROWS: usize = 16;
+pub(in crate::topology::formats) const MAX_TITLE_ROWS: usize = 16;
 
 /// Words for the two sides, the most telling first. The last ones are also found in nodes' names.
 const SIDES: [[&str; 2]; 4] = [
@@ -24,7 +24,7 @@ const SIDES: [[&str; 2]; 4] = [
 const NODES: &str = "node nodeid nodename nid id name device devicename deviceid host hostname site \
     router switch system vertex vid bus end endpoint side as asn ip address airport city station";
 const PORTS: &str = "port portname portid interface interfacename if ifname iface intf int";
-const IDS: [&str; 9] = [
+pub(in crate::topology::formats) const IDS: [&str; 9] = [
     "linkid",
     "edgeid",
     "cableid",
@@ -35,7 +35,8 @@ const IDS: [&str; 9] = [
     "circuit",
     "lid",
 ];
-const GROUPS: [&str; 5] = ["group", "groups", "srlg", "srlgs", "riskgroup"];
+pub(in crate::topology::formats) const GROUPS: [&str; 5] =
+    ["group", "groups", "srlg", "srlgs", "riskgroup"];
 
 /// A column's name in lower case, with only its letters and digits.
 pub(in crate::topology::formats) fn plain(name: &str) -> String {

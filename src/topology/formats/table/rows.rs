@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use super::separator::{Separator, is_split_by_tabs};
+use crate::topology::TopologyBuilder;
 use crate::topology::formats::error::{AtLine, Cause, Fault};
 use crate::topology::formats::text::BYTE_ORDER_MARK;
 
@@ -46,7 +47,7 @@ pub(in crate::topology::formats) struct Rows<'a> {
     line: usize,
     pub separator: Separator,
     /// How many comments so far could have been rows, as in `#12,a,b`.
-    pub doubtful_comments: usize,
+    pub(super) doubtful_comments: usize,
 }
 
 impl<'a> Rows<'a> {
@@ -57,6 +58,11 @@ impl<'a> Rows<'a> {
             separator,
             doubtful_comments: 0,
         }
+    }
+
+    pub fn tally_doubtful_comments(&self, builder: &mut TopologyBuilder) {
+        let what = "lines read as comments, though they have fields like a row";
+        builder.tally_many(what, self.doubtful_comments);
     }
 
     /// The next few rows, up to the first that is faulty.

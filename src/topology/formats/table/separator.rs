@@ -20,6 +20,9 @@ impl Separator {
     /// Any run of spaces and tabs.
     const SPACES: Self = Self(b' ');
     pub(in crate::topology::formats) const TAB: Self = Self(b'\t');
+    /// Those to try on a header whose names are known.
+    pub(in crate::topology::formats) const USUAL: [Self; 5] =
+        [Self(b','), Self(b';'), Self::TAB, Self(b'|'), Self::SPACES];
 
     /// The byte that ends each field, unless runs of blanks do.
     #[inline]

@@ -1,0 +1,74 @@
+//! A shortest surviving path, by breadth-first search from both ends.
+
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
+
+use super::down::Down;
+use super::{Stop, Stopped};
+use crate::graph::Vertex;
+
+/// The search from one end.
+struct Side {
+    /// Where each node was entered from.
+    came_from: HashMap<Vertex, Option<Vertex>>,
+    frontier: Vec<Vertex>,
+}
+
+impl Side {
+    fn new(end: Vertex) -> Self {
+        Self {
+            came_from: HashMap::from_iter([(end, None)]),
+            frontier: vec![end],
+        }
+    }
+
+    /// Goes one step further, and returns the first node that `other` has seen too.
+    fn advance(
+        &mut self,
+        other: &Self,
+        down: &Down<'_>,
+        stop: &Stop,
+    ) -> Result<Option<Vertex>, Stopped> {
+        for node in std::mem::take(&mut self.frontier) {
+            stop.check()?;
+            for next in down.steps(node) {
+                if let Entry::Vacant(entry) = self.came_from.entry(next) {
+                    entry.insert(Some(node));
+                    if other.came_from.contains_key(&next) {
+                        return Ok(Some(next));
+                    }
+                    self.frontier.push(next);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn way_back(&self, from: Vertex) -> impl Iterator<Item = Vertex> {
+        std::iter::successors(Some(from), |node| self.came_from[node])
+    }
+}
+
+/// The nodes from `a` to `b`, which must be live. It is empty if there is no path.
+pub(super) fn shortest(
+    down: &Down<'_>,
+    a: Vertex,
+    b: Vertex,
+    stop: &Stop,
+) -> Result<Vec<Vertex>, Stopped> {
+    let (mut from_a, mut from_b) = (Side::new(a), Side::new(b));
+    let mut meeting = (a == b).then_some(a);
+    let meeting = loop {
+        meeting = match (meeting, from_a.frontier.len(), from_b.frontier.len()) {
+            (Some(node), ..) => break node,
+            (_, 0, _) | (_, _, 0) => return Ok(Vec::new()),
+            (_, near_a, near_b) if near_a <= near_b => from_a.advance(&from_b, down, stop)?,
+            _ => from_b.advance(&from_a, down, stop)?,
+        };
+    };
+    let mut path: Vec<_> = from_a.way_back(meeting).collect();
+    path.reverse();
+    path.extend(from_b.way_back(meeting).skip(1));
+    Ok(path)
+}

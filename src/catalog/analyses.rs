@@ -1,0 +1,104 @@
+//! Impact and explanations for one revision of a session.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use super::workers::MAX_SUBJECTS;
+use super::{Catalog, CatalogError, Session};
+use crate::analysis::{Explanation, Impact, Stop, Stopped};
+use crate::graph::Vertex;
+
+/// How many large impacts are kept.
+const KEPT_IMPACTS: usize = 16;
+/// A smaller one is quickly made again, and would only push out a large one.
+const MIN_KEPT_LEN: usize = 1_000;
+
+impl Catalog {
+    /// What the failures of `session` look like from `vantages`.
+    pub(crate) async fn impact(
+        &self,
+        session: Arc<Session>,
+        vantages: Vec<String>,
+    ) -> Result<Arc<Impact>, CatalogError> {
+        check_vantages(&vantages)?;
+        let _admission = self.workers.admit_analysis()?;
+        let recent = self.recent_impacts.clone();
+        let work = move |stop: &Stop| recent.get_or_make(&session, &vantages, stop);
+        self.workers.run(work).await
+    }
+
+    /// Why `a` does or does not reach `b` in `session`.
+    pub(crate) async fn explain(
+        &self,
+        session: Arc<Session>,
+        a: String,
+        b: String,
+    ) -> Result<Explanation, CatalogError> {
+        let _admission = self.workers.admit_analysis()?;
+        let work = move |stop: &Stop| {
+            let (incident, topology) = (&session.incident, session.topology());
+            match topology.node(&a).and_then(|a| Ok((a, topology.node(&b)?))) {
+                Ok(pair) => {
+                    Explanation::new(incident, &session.record.failures, pair, stop).map(Ok)
+                }
+                Err(unknown) => Ok(Err(unknown.into())),
+            }
+        };
+        self.workers.run(work).await
+    }
+}
+
+pub(super) fn check_vantages(vantages: &[String]) -> Result<(), CatalogError> {
+    if vantages.is_empty() {
+        return Err(CatalogError::NoVantages);
+    }
+    CatalogError::check_limit("vantages", vantages.len(), MAX_SUBJECTS)
+}
+
+/// The large impacts that were last asked for, newest first. A further page, or another watcher
+/// with the same vantages, finds its answer here.
+#[derive(Default)]
+pub(super) struct RecentImpacts(Mutex<VecDeque<Recent>>);
+
+struct Recent {
+    /// One revision, which this keeps neither alive nor its graph.
+    session: Weak<Session>,
+    vantages: Vec<Vertex>,
+    impact: Arc<Impact>,
+}
+
+impl RecentImpacts {
+    pub(super) fn get_or_make(
+        &self,
+        session: &Arc<Session>,
+        vantages: &[String],
+        stop: &Stop,
+    ) -> Result<Result<Arc<Impact>, CatalogError>, Stopped> {
+        let vantages = match session.topology().nodes(vantages) {
+            Ok(vantages) => vantages,
+            Err(unknown) => return Ok(Err(unknown.into())),
+        };
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |recent: &Recent| {
+            recent.session.as_ptr() == Arc::as_ptr(session) && recent.vantages == vantages
+        };
+        let known = (lock().iter().find(|&recent| is_same(recent))).map(|r| r.impact.clone());
+        let (incident, failures) = (&session.incident, &session.record.failures);
+        let impact = match known {
+            Some(impact) => impact,
+            None => Arc::new(Impact::new(incident, failures, &vantages, stop)?),
+        };
+
+        let mut kept = lock();
+        kept.retain(|recent| recent.session.strong_count() > 0 && !is_same(recent));
+        if impact.len() >= MIN_KEPT_LEN {
+            kept.truncate(KEPT_IMPACTS - 1);
+            kept.push_front(Recent {
+                session: Arc::downgrade(session),
+                vantages,
+                impact: impact.clone(),
+            });
+        }
+        Ok(Ok(impact))
+    }
+}

@@ -1,0 +1,107 @@
+//! What-if scenarios on all cores, on a graph or on top of one of its sessions.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use futures_util::future::join_all;
+
+use super::workers::{Admission, MAX_SCENARIOS};
+use super::{Catalog, CatalogError, Session};
+use crate::analysis::{Answer, Network, Scenario, Stop, Stopped};
+use crate::topology::Elements;
+
+/// After this long, a sweep lets the other analyses have the core.
+const TURN: Duration = Duration::from_millis(5);
+
+/// The right to run scenarios. It counts as one analysis for as long as it lives.
+pub(crate) struct Sweeper {
+    catalog: Arc<Catalog>,
+    _admission: Admission,
+}
+
+type Outcome = Result<Answer, CatalogError>;
+
+impl Catalog {
+    pub(crate) fn sweeper(self: &Arc<Self>) -> Result<Sweeper, CatalogError> {
+        Ok(Sweeper {
+            catalog: self.clone(),
+            _admission: self.workers.admit_analysis()?,
+        })
+    }
+}
+
+impl Sweeper {
+    /// How many lists of scenarios are worth answering at once.
+    pub(crate) fn width(&self) -> usize {
+        self.catalog.workers.cores
+    }
+
+    /// The outcome of each scenario, and the revision of the session under them all, if any.
+    pub(crate) async fn answer(
+        &self,
+        graph: &str,
+        session: Option<&str>,
+        scenarios: Vec<Scenario>,
+    ) -> Result<(Option<u64>, Vec<Outcome>), CatalogError> {
+        CatalogError::check_limit("scenarios in a message", scenarios.len(), MAX_SCENARIOS)?;
+        let session = session.map(|name| self.catalog.session(graph, name));
+        let session = session.transpose()?;
+        let revision = session.as_ref().map(|session| session.record.revision);
+        let work = Arc::new(Work {
+            network: match &session {
+                Some(session) => session.incident.network().clone(),
+                None => self.catalog.version(graph)?.network.clone(),
+            },
+            session,
+            base: OnceLock::new(),
+            scenarios,
+            taken: AtomicUsize::new(0),
+        });
+        let share = async |_| {
+            let mut done = Vec::new();
+            while work.taken.load(Ordering::Relaxed) < work.scenarios.len() {
+                let work = work.clone();
+                done.extend(self.catalog.workers.run(move |stop| work.turn(stop)).await);
+            }
+            done
+        };
+        let shares = join_all((0..self.width().min(work.scenarios.len())).map(share)).await;
+        let mut done: Vec<_> = shares.into_iter().flatten().collect();
+        done.sort_by_key(|&(place, _)| place);
+        Ok((
+            revision,
+            done.into_iter().map(|(_, outcome)| outcome).collect(),
+        ))
+    }
+}
+
+struct Work {
+    network: Network,
+    session: Option<Arc<Session>>,
+    /// The failures of the session, resolved in the first turn.
+    base: OnceLock<Elements>,
+    scenarios: Vec<Scenario>,
+    taken: AtomicUsize,
+}
+
+impl Work {
+    /// Answers the next few scenarios, and returns each with its place.
+    fn turn(&self, stop: &Stop) -> Result<Vec<(usize, Outcome)>, Stopped> {
+        let base = self.base.get_or_init(|| match &self.session {
+            Some(session) => session.record.failures.resolve_known(session.topology()).0,
+            None => Elements::default(),
+        });
+        let (start, mut done) = (Instant::now(), Vec::new());
+        while start.elapsed() < TURN {
+            stop.check()?;
+            let place = self.taken.fetch_add(1, Ordering::Relaxed);
+            let Some(scenario) = self.scenarios.get(place) else {
+                break;
+            };
+            let answer = scenario.answer(&self.network, base);
+            done.push((place, answer.map_err(CatalogError::from)));
+        }
+        Ok(done)
+    }
+}

@@ -1,0 +1,141 @@
+//! Where analyses run, and the limits on them.
+//!
+//! Their work takes turns, in order, on as many threads as there are cores. Those are not the async
+//! threads, so a query waits for no analysis however many there are.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::JoinSet;
+
+use super::{CatalogError, joined, off_thread};
+use crate::analysis::{Stop, Stopped};
+
+/// Calls of impact and explain, and sweeps, that run or wait for a turn.
+const MAX_ANALYSES: usize = 256;
+const MAX_WATCHERS: usize = 4_096;
+/// Vantages in a call, and pairs in a watch.
+pub(super) const MAX_SUBJECTS: usize = 100_000;
+pub(super) const MAX_SCENARIOS: usize = 100_000;
+
+/// Counts against a limit until it is dropped.
+pub(super) type Admission = OwnedSemaphorePermit;
+
+pub(super) struct Workers {
+    pub(super) cores: usize,
+    turns: Arc<Semaphore>,
+    analyses: Arc<Semaphore>,
+    watchers: Arc<Semaphore>,
+}
+
+impl Default for Workers {
+    fn default() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Self {
+            cores,
+            turns: Arc::new(Semaphore::new(cores)),
+            analyses: Arc::new(Semaphore::new(MAX_ANALYSES)),
+            watchers: Arc::new(Semaphore::new(MAX_WATCHERS)),
+        }
+    }
+}
+
+impl Workers {
+    pub(super) fn admit_analysis(&self) -> Result<Admission, CatalogError> {
+        admit(&self.analyses, "analyses at a time", MAX_ANALYSES)
+    }
+
+    pub(super) fn admit_watcher(&self) -> Result<Admission, CatalogError> {
+        admit(&self.watchers, "watchers", MAX_WATCHERS)
+    }
+
+    /// Runs `work` in its turn. Dropping this takes it out of the queue, or tells it to stop.
+    pub(super) async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Stop) -> Result<T, Stopped> + Send + 'static,
+    ) -> T {
+        let stopper = Stopper(Arc::default());
+        let (turns, stop) = (self.turns.clone(), stopper.0.clone());
+        // A stream is not polled while its client does not read. If it waited for the turn itself,
+        // it would be handed one and keep it from all others.
+        let mut task = JoinSet::new();
+        task.spawn(async move {
+            let turn = turns.acquire_owned().await;
+            off_thread(move || {
+                let _turn = turn;
+                work(&stop)
+            })
+            .await
+        });
+        let result = joined(task.join_next().await.expect("a task was spawned")).await;
+        result.expect("work is stopped only when nobody waits for it")
+    }
+}
+
+fn admit(
+    places: &Arc<Semaphore>,
+    what: &'static str,
+    limit: usize,
+) -> Result<Admission, CatalogError> {
+    let place = places.clone().try_acquire_owned();
+    place.map_err(|_| CatalogError::OverLimit { what, limit })
+}
+
+struct Stopper(Arc<Stop>);
+
+impl Drop for Stopper {
+    fn drop(&mut self) {
+        self.0.raise();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+    use tokio::sync::mpsc;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn abandoned_work_stops_and_unpolled_work_keeps_no_turn() {
+        let workers = Workers::default();
+        let (started, mut starts) = mpsc::channel(workers.cores);
+        let mut endless = Vec::new();
+        for _ in 0..workers.cores {
+            let started = started.clone();
+            let mut run = Box::pin(workers.run::<()>(move |stop| {
+                started.blocking_send(()).ok();
+                loop {
+                    stop.check()?;
+                    std::thread::yield_now();
+                }
+            }));
+            assert!((&mut run).now_or_never().is_none());
+            starts.recv().await;
+            endless.push(run);
+        }
+        let mut unpolled =
+            Vec::from_iter((0..workers.cores).map(|_| workers.run(|_| Ok(1)).boxed()));
+        assert!(unpolled.iter_mut().all(|run| run.now_or_never().is_none()));
+        // With every turn taken, the work of queries and writes still runs.
+        assert_eq!(off_thread(|| 2).await, 2);
+        drop(endless);
+        assert_eq!(workers.run(|_| Ok(3)).await, 3);
+    }
+
+    #[test]
+    fn a_place_is_free_again_once_it_is_dropped() {
+        let workers = Workers::default();
+        let limits: [(fn(&Workers) -> _, _); 2] = [
+            (Workers::admit_analysis, MAX_ANALYSES),
+            (Workers::admit_watcher, MAX_WATCHERS),
+        ];
+        for (admit, limit) in limits {
+            let mut places: Vec<_> = std::iter::from_fn(|| admit(&workers).ok()).collect();
+            assert_eq!(places.len(), limit);
+            places.pop();
+            assert!(admit(&workers).is_ok());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Nodes, links and groups as tables and JSON show them.
+
+use serde_json::{Value, json};
+
+use crate::server::proto;
+
+/// The kind, the name and the label.
+pub(super) type Cells = [String; 3];
+
+pub(super) fn node(id: &str, label: Option<&str>) -> Cells {
+    ["node", id, label.unwrap_or_default()].map(String::from)
+}
+
+/// `label` gives the label of a node by its id.
+pub(super) fn link<'a>(link: &proto::LinkRef, label: impl Fn(&str) -> Option<&'a str>) -> Cells {
+    let proto::LinkRef {
+        a,
+        b,
+        id,
+        port,
+        ordinal,
+    } = link;
+    let name = match (&**id, &**port, ordinal) {
+        ("", "", 0) => format!("{a} - {b}"),
+        ("", "", _) => format!("{a} - {b} (number {ordinal})"),
+        ("", _, _) => format!("{a} - {b} (port {port})"),
+        _ => format!("{a} - {b} (id {id})"),
+    };
+    let labels = match (label(a), label(b)) {
+        (None, None) => String::new(),
+        (of_a, of_b) => format!("{} - {}", of_a.unwrap_or(a), of_b.unwrap_or(b)),
+    };
+    ["link".into(), name, labels]
+}
+
+pub(super) fn group(name: &str) -> Cells {
+    ["group", name, ""].map(String::from)
+}
+
+/// A row of a table that starts with `first`.
+pub(super) fn row(first: &str, [kind, name, label]: Cells) -> [String; 4] {
+    [first.to_owned(), kind, name, label]
+}
+
+/// The fields that are given.
+pub(super) fn link_json(link: &proto::LinkRef) -> Value {
+    let names = [
+        ("a", &link.a),
+        ("b", &link.b),
+        ("id", &link.id),
+        ("port", &link.port),
+    ];
+    let given = names.into_iter().filter(|(_, name)| !name.is_empty());
+    let given = given.map(|(key, name)| (key, json!(name)));
+    let ordinal = (link.ordinal > 0).then(|| ("ordinal", json!(link.ordinal)));
+    given.chain(ordinal).collect()
+}
+
+pub(super) fn links_json(links: &[proto::LinkRef]) -> Value {
+    links.iter().map(link_json).collect()
+}

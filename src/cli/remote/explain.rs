@@ -1,0 +1,77 @@
+//! `reachd remote explain`: a surviving path, or a cut and the repairs that would help.
+
+use std::io;
+
+use serde_json::json;
+
+use super::impact::{labels_json, link_rows};
+use super::{Remote, verdict_name};
+use crate::cli::element::{self, links_json};
+use crate::cli::output;
+use crate::server::proto::{ExplainRequest, ExplainResponse, Failures, Verdict};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph's name
+    graph: String,
+    /// The session's name
+    session: String,
+    /// One node
+    a: String,
+    /// The other node
+    b: String,
+    /// Wait for the session to reach this revision
+    #[arg(long, value_name = "N")]
+    min_revision: Option<u64>,
+}
+
+pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
+    let request = ExplainRequest {
+        graph: args.graph,
+        session: args.session,
+        a: args.a,
+        b: args.b,
+        min_revision: args.min_revision.unwrap_or(0),
+    };
+    let mut answer = remote.client.explain(request).await?.into_inner();
+    let repairs = answer.repairs.take().unwrap_or_default();
+    let json = json!({
+        "revision": answer.revision,
+        "verdict": verdict_name(answer.verdict()),
+        "path": answer.path,
+        "cut_nodes": answer.cut_nodes,
+        "cut_links": links_json(&answer.cut_links),
+        "repairs": {
+            "nodes": repairs.nodes,
+            "links": links_json(&repairs.links),
+            "groups": repairs.groups,
+        },
+        "labels": labels_json(&answer.labels),
+    });
+    remote.print(&json, || print(&answer, &repairs))
+}
+
+fn print(answer: &ExplainResponse, repairs: &Failures) -> io::Result<()> {
+    let (revision, verdict, labels) = (answer.revision, answer.verdict(), &answer.labels);
+    output::line(format_args!(
+        "revision {revision}: {}",
+        verdict_name(verdict)
+    ))?;
+    let nodes = |role, ids: &[String]| {
+        let cells = |id: &String| element::node(id, labels.get(id).map(String::as_str));
+        Vec::from_iter(ids.iter().map(|id| element::row(role, cells(id))))
+    };
+    let mut rows = nodes("path", &answer.path);
+    rows.extend(nodes("cut", &answer.cut_nodes));
+    rows.extend(link_rows("cut", &answer.cut_links, labels));
+    rows.extend(nodes("repair", &repairs.nodes));
+    rows.extend(link_rows("repair", &repairs.links, labels));
+    let groups = repairs.groups.iter().map(|name| element::group(name));
+    rows.extend(groups.map(|cells| element::row("repair", cells)));
+    output::table(rows)?;
+    if matches!(verdict, Verdict::CutOff | Verdict::EndpointDown) && *repairs == Failures::default()
+    {
+        output::line("no single repair reconnects them")?;
+    }
+    Ok(())
+}

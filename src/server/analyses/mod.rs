@@ -1,0 +1,94 @@
+//! The calls that analyse a session, from their requests to the catalog and back.
+
+mod explain;
+mod impact;
+mod sweep;
+mod watch;
+
+use std::collections::HashMap;
+
+use super::proto;
+use crate::analysis::{NodeState, Totals};
+use crate::graph::Vertex;
+use crate::topology::{Link, Topology};
+pub(super) use explain::explain;
+pub(super) use impact::impact;
+pub(super) use sweep::sweep;
+pub(super) use watch::watch;
+
+/// Writes nodes and links by their ids, and gathers the labels of the nodes that it meets.
+struct Namer<'a> {
+    topology: &'a Topology,
+    labels: HashMap<String, String>,
+    /// About the size on the wire of all that it has written.
+    bytes: usize,
+}
+
+impl<'a> Namer<'a> {
+    /// More than the tags, lengths and small numbers that go with a name.
+    const OVERHEAD_BYTES: usize = 16;
+
+    fn new(topology: &'a Topology) -> Self {
+        Self {
+            topology,
+            labels: HashMap::new(),
+            bytes: 0,
+        }
+    }
+
+    fn text(&mut self, text: &str) -> String {
+        self.bytes += text.len() + Self::OVERHEAD_BYTES;
+        text.to_owned()
+    }
+
+    fn note_label(&mut self, node: Vertex) {
+        if let Some(label) = self.topology.label(node) {
+            let (id, label) = (self.text(self.topology.id(node)), self.text(label));
+            self.labels.insert(id, label);
+        }
+    }
+
+    fn node(&mut self, node: Vertex) -> String {
+        self.note_label(node);
+        self.text(self.topology.id(node))
+    }
+
+    fn link(&mut self, link: Link) -> proto::LinkRef {
+        self.note_label(link.ends().0);
+        self.note_label(link.ends().1);
+        let reference = proto::LinkRef::from(self.topology.reference(link));
+        self.bytes += prost::Message::encoded_len(&reference) + Self::OVERHEAD_BYTES;
+        reference
+    }
+
+    fn node_impact(&mut self, node: Vertex, state: Option<NodeState>) -> proto::NodeImpact {
+        let state = match state {
+            Some(NodeState::RootCause) => proto::NodeState::RootCause,
+            Some(NodeState::Shadowed) => proto::NodeState::Shadowed,
+            Some(NodeState::CutOff) => proto::NodeState::CutOff,
+            Some(NodeState::NeverConnected) => proto::NodeState::NeverConnected,
+            None => proto::NodeState::Cleared,
+        };
+        proto::NodeImpact {
+            node: self.text(self.topology.id(node)),
+            state: state.into(),
+            label: self.text(self.topology.label(node).unwrap_or_default()),
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        self.bytes > super::paging::MAX_PAGE_BYTES
+    }
+}
+
+impl From<Totals> for proto::ImpactTotals {
+    fn from(totals: Totals) -> Self {
+        Self {
+            root_cause: totals.root_cause,
+            shadowed: totals.shadowed,
+            cut_off: totals.cut_off,
+            never_connected: totals.never_connected,
+            root_cause_links: totals.root_cause_links,
+        }
+    }
+}
