@@ -25,7 +25,7 @@
 //! needs neither tokio nor tonic.
 
 // Some of the crate's own helpers are there for the service alone.
-#![cfg_attr(not(feature = "service"), allow(dead_code))]
+#![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 
 mod analysis;
 #[cfg(feature = "service")]
@@ -50,6 +50,7 @@ pub use topology::{
 #[cfg(feature = "service")]
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::analysis::measured;
     pub use crate::catalog::{Batch, Catalog};
     pub use crate::cli::main;
     pub use crate::server::proto;

@@ -1,5 +1,6 @@
 //! The plainest rival: a breadth-first labelling of the whole graph.
 
+use std::collections::HashMap;
 use std::hint::select_unpredictable;
 use std::time::Duration;
 
@@ -100,6 +101,16 @@ impl FullSearch {
     pub fn are_connected(&self, a: Vertex, b: Vertex) -> bool {
         let label = self.labels[a.0 as usize];
         label != FAILED && label == self.labels[b.0 as usize]
+    }
+
+    /// The size of each component that holds one of `vertices`, after the last run.
+    pub fn sizes_around(&self, vertices: &[Vertex]) -> Vec<u32> {
+        let labels = vertices.iter().map(|v| self.labels[v.0 as usize]);
+        let mut sizes: HashMap<_, _> = labels.map(|label| (label, 0)).collect();
+        for label in &self.labels {
+            sizes.entry(*label).and_modify(|size| *size += 1);
+        }
+        sizes.into_values().collect()
     }
 
     /// Panics unless `verdict` agrees with the last run on each of `pairs`.

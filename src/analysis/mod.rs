@@ -6,6 +6,7 @@ mod explain;
 mod failures;
 mod impact;
 mod incident;
+pub mod measured;
 mod network;
 mod path;
 mod remains;
