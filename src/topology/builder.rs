@@ -190,6 +190,11 @@ impl TopologyBuilder {
         self.listing.ends.len() + self.self_loops
     }
 
+    /// Speeds up the next calls of [`node`](Self::node), which will be for these ids.
+    pub(super) fn expect<'a>(&self, ids: impl Iterator<Item = &'a str>) {
+        self.ids.warm(ids);
+    }
+
     pub(super) fn find(&self, id: &str) -> Option<Vertex> {
         self.ids.find(id).map(Vertex)
     }

@@ -4,11 +4,16 @@
 //! length and about 10 bytes. The hash is keyed afresh for each set.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::TopologyError;
+use crate::graph::prefetch;
+
+/// How many names [`Names::warm`] takes at a time.
+pub(super) const WARM_NAMES: usize = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct Names {
@@ -32,9 +37,33 @@ impl Names {
 
     #[inline]
     pub(super) fn find(&self, name: &str) -> Option<u32> {
-        let is_name = |&number: &u32| self.get(number) == name;
+        let is_name =
+            |&number: &u32| self.arena.text.as_bytes()[self.arena.span(number)] == *name.as_bytes();
         let hash = self.hasher.hash_one(name);
         self.numbers.find(hash, is_name).copied()
+    }
+
+    /// Brings what it takes to find these names into the cache.
+    ///
+    /// One look-up is four cache misses in a chain. Here those of a batch overlap, link by link.
+    pub(super) fn warm<'a>(&self, names: impl Iterator<Item = &'a str>) {
+        /// A smaller set is in the cache anyway.
+        const COLD_NAMES: usize = 1 << 14;
+        if self.len() < COLD_NAMES {
+            return;
+        }
+        let mut hashes = [0; WARM_NAMES];
+        for (hash, name) in hashes.iter_mut().zip(names) {
+            *hash = self.hasher.hash_one(name);
+        }
+        let likely = hashes.map(|hash| self.numbers.find(hash, |_| true));
+        let numbers = likely.map(|number| number.copied().unwrap_or(0));
+        for number in numbers {
+            prefetch(
+                self.arena.text.as_bytes(),
+                self.arena.bounds[number as usize] as usize,
+            );
+        }
     }
 
     /// The number of `name`, which is added if it is new.
@@ -75,8 +104,13 @@ impl Default for Arena {
 impl Arena {
     #[inline]
     fn get(&self, number: u32) -> &str {
+        &self.text[self.span(number)]
+    }
+
+    #[inline]
+    fn span(&self, number: u32) -> Range<usize> {
         let number = number as usize;
-        &self.text[self.bounds[number] as usize..self.bounds[number + 1] as usize]
+        self.bounds[number] as usize..self.bounds[number + 1] as usize
     }
 
     fn push(&mut self, name: &str) -> Result<u32, TopologyError> {

@@ -189,6 +189,32 @@ mod capped {
     }
 
     #[test]
+    fn many_things_that_are_neither_nodes_nor_links() {
+        let limits = "--max-nodes 100000 --max-links 100000";
+        let many = |write: fn(usize) -> String| String::from_iter((0..200_000).map(write));
+        refuses(
+            format!("graph {{ {} }}", many(|n| format!("subgraph {n} {{}}"))),
+            limits,
+            "subgraphs",
+        );
+        let node = format!(
+            r#"{{"id": "a", "local_addresses": [{}0]}}"#,
+            many(|n| format!("{n},"))
+        );
+        refuses(
+            format!(r#"{{"type": "NetworkGraph", "nodes": [{node}], "links": []}}"#),
+            limits,
+            "addresses",
+        );
+        let header = "Device A,Termination A,Device B,Termination B";
+        refuses(
+            format!("{header}\na,p,b,\"{}\"\n", ",".repeat(1 << 20)),
+            "",
+            "--max-name-bytes",
+        );
+    }
+
+    #[test]
     fn long_names_and_rows() {
         refuses(
             format!("a {}\n", "b".repeat(20 << 20)),

@@ -2,11 +2,8 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashSet;
-
 use super::error::Fault;
 use super::json::Json;
-use crate::graph::Vertex;
 use crate::topology::{LinkDetails, TopologyBuilder};
 
 pub(super) fn read(root: Json<'_>, builder: &mut TopologyBuilder) -> Result<(), Fault> {
@@ -26,16 +23,7 @@ pub(super) fn read(root: Json<'_>, builder: &mut TopologyBuilder) -> Result<(), 
         builder
             .link_with(&a, &b, details)
             .map_err(|cause| edge.fault(cause))
-    })?;
-
-    // Batfish takes these for one host, but here ids are exact.
-    let ids = (0..builder.node_count() as u32).map(|node| builder.id(Vertex(node)).to_lowercase());
-    let alike = builder.node_count() - HashSet::from_iter(ids).len();
-    builder.tally_many(
-        "hostnames that differ from another only in letter case, and are kept apart",
-        alike,
-    );
-    Ok(())
+    })
 }
 
 /// The host, and the interface or the empty string.

@@ -21,7 +21,7 @@ pub(super) fn format(text: &str, file_name: &str, options: &ReadOptions) -> Resu
     let told = by_content(text, &sample)
         .or_else(|| netbox::fits(text, options).then_some(Ok(Format::NetBox)))
         .or_else(|| is_table.then_some(Ok(Format::EdgeList)))
-        .or_else(|| metis::fits(text).then_some(Ok(Format::Metis)))
+        .or_else(|| metis::fits(text, options.limits).then_some(Ok(Format::Metis)))
         .or_else(|| by_name(file_name, &sample));
     let line = numbers.first().copied().unwrap_or(1);
     told.unwrap_or(Ok(Format::EdgeList))
@@ -100,7 +100,7 @@ fn by_content(text: &str, sample: &[&str]) -> Option<Told> {
 /// Most lines must look like YAML, since a title such as `Exported: today` does too.
 fn is_yaml(text: &str, sample: &[&str]) -> bool {
     let is_key = |word: &str| {
-        let is_plain = |c: char| c.is_alphanumeric() || "_-.\"".contains(c);
+        let is_plain = |c: char| c.is_alphanumeric() || "_-.".contains(c);
         word.strip_suffix(':')
             .is_some_and(|key| key.chars().all(is_plain))
     };

@@ -7,6 +7,7 @@ use super::error::{AtLine, Cause, Fault};
 use super::numbered::check_count;
 use super::table::{self, Layout, Picked, Row, Separator};
 use super::{ReadOptions, text};
+use crate::topology::names::WARM_NAMES;
 use crate::topology::{LinkDetails, TopologyBuilder};
 
 pub(super) fn read(
@@ -36,13 +37,28 @@ pub(super) fn read(
         two_sided: preamble.two_sided,
     };
     let is_bare = table.header.is_none() && !are_given;
-    let (mut row, mut with_more) = (Row::default(), 0);
-    while rows.read(&mut row)? {
-        if is_bare && table.separator == Separator::TAB {
-            mend_tabs(&mut row, first.filled());
+    let (mut batch, mut with_more) = (vec![Row::default(); WARM_NAMES / 2], 0);
+    let (usual, mut outcome) = (first.filled(), Ok(true));
+    while outcome? {
+        let mut count = 0;
+        // A faulty row waits its turn, so that the first fault in the file is the one told.
+        outcome = Ok(true);
+        while count < batch.len() && matches!(outcome, Ok(true)) {
+            outcome = rows.read(&mut batch[count]);
+            count += usize::from(matches!(outcome, Ok(true)));
         }
-        with_more += usize::from(is_bare && row.fields.len() > 2 && row.filled() > 2);
-        table.add(&row, builder).at_line(row.line)?;
+        builder.expect(
+            batch[..count]
+                .iter()
+                .flat_map(|row| table.picked.ends.map(|end| row.get(end))),
+        );
+        for row in &mut batch[..count] {
+            if is_bare && table.separator == Separator::TAB {
+                mend_tabs(row, usual);
+            }
+            with_more += usize::from(is_bare && row.fields.len() > 2 && row.filled() > 2);
+            table.add(row, builder).at_line(row.line)?;
+        }
     }
     builder.tally_many(
         "lines with more than two columns, of which the first two are read",
@@ -68,6 +84,10 @@ impl Table<'_> {
     #[inline]
     fn add(&self, row: &Row<'_>, builder: &mut TopologyBuilder) -> Result<(), Cause> {
         let [a, b] = self.picked.ends.map(|end| row.get(end));
+        if row.text.len() > 4 && row.text.bytes().all(|byte| b"-=+|:,; \t".contains(&byte)) {
+            builder.tally("ruled lines left out");
+            return Ok(());
+        }
         if let Some(header) = &self.header {
             if self
                 .picked

@@ -37,7 +37,8 @@ impl fmt::Display for ReadError {
         let flag = match *self.fault.cause {
             Cause::TooLarge(_) => "bytes",
             Cause::Topology(TopologyError::OverLimit { what, .. }) => match what {
-                "nodes" => "nodes",
+                "nodes" | "nodes or subgraphs" => "nodes",
+                "addresses" => "links",
                 "bytes in a name" => "name-bytes",
                 "levels of nesting" => "nesting",
                 "bytes of YAML values, with aliases written out" => "bytes",

@@ -10,7 +10,7 @@ use super::error::{AtLine, Cause, Fault};
 use super::numbered::{Numbered, check_count};
 use super::text;
 use crate::graph::Vertex;
-use crate::topology::{TopologyBuilder, TopologyError};
+use crate::topology::{Limits, TopologyBuilder, TopologyError};
 
 struct Header {
     line: usize,
@@ -22,7 +22,7 @@ struct Header {
 }
 
 /// Nothing marks the format, but an edge list hardly ever passes all its checks.
-pub(super) fn fits(text: &str) -> bool {
+pub(super) fn fits(text: &str, limits: Limits) -> bool {
     let Ok(header) = read_header(text) else {
         return false;
     };
@@ -30,7 +30,10 @@ pub(super) fn fits(text: &str) -> bool {
     let is_pair = |(_, line): (usize, &str)| text::first_words(line).len() == 2;
     let is_pairs = header.nodes != header.links
         && content(text).take(1000).filter(|&l| is_pair(l)).count() == 1000;
-    header.links > 0 && !is_pairs && walk(text, &header, |_, _| Ok(())).is_ok()
+    header.links > 0
+        && header.nodes <= limits.nodes
+        && !is_pairs
+        && walk(text, &header, |_, _| Ok(())).is_ok()
 }
 
 pub(super) fn read(text: &str, builder: &mut TopologyBuilder) -> Result<(), Fault> {

@@ -15,6 +15,7 @@ mod gml;
 mod graphml;
 mod groups;
 mod json;
+mod lookalikes;
 mod matrix_market;
 mod metis;
 mod netbox;
@@ -106,6 +107,7 @@ fn parse(
         Format::Pajek => pajek::read(&text, &mut builder),
     }?;
     drop(text);
+    lookalikes::warn(&mut builder);
     Ok(builder.finish()?)
 }
 

@@ -9,7 +9,7 @@ use super::ReadOptions;
 use super::error::{AtLine, Cause, Fault};
 use super::table::{Row, Rows, Separator, plain};
 use crate::graph::Vertex;
-use crate::topology::{LinkDetails, Quoted, TopologyBuilder};
+use crate::topology::{LinkDetails, Quoted, TopologyBuilder, TopologyError};
 
 /// Why a cable is left out.
 const REASONS: [&str; 4] = [
@@ -229,6 +229,11 @@ fn add(
     builder: &mut TopologyBuilder,
 ) -> Result<(), Cause> {
     let [(a, a_port), (b, b_port)] = [0, 1].map(|side| header.sides[side].end(row));
+    TopologyError::check_limit(
+        "bytes in a name",
+        a_port.len().max(b_port.len()),
+        builder.limits().name_bytes,
+    )?;
     let [a_ports, b_ports] =
         [a_port, b_port].map(|ports| ports.split(',').map(str::trim).collect::<Vec<_>>());
     let nodes = [

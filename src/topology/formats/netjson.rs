@@ -8,7 +8,10 @@ use super::detect::foreign;
 use super::error::{Cause, Fault};
 use super::json::Json;
 use super::node_link::{add_node, count_undeclared, ends_of, link_facts};
-use crate::topology::{Quoted, TopologyBuilder};
+use crate::topology::{Quoted, TopologyBuilder, TopologyError};
+
+/// A tight limit on links still allows this many local addresses.
+const MIN_ADDRESSES: usize = 10_000;
 
 pub(super) fn read(root: Json<'_>, builder: &mut TopologyBuilder) -> Result<(), Fault> {
     let graph = find_graph(root, builder)?;
@@ -26,7 +29,9 @@ pub(super) fn read(root: Json<'_>, builder: &mut TopologyBuilder) -> Result<(), 
             addresses.for_each_item(|address| {
                 let owner = owners.entry(address.text()?).or_insert(vertex);
                 *owner = owner.filter(|_| *owner == vertex);
-                Ok(())
+                let limit = builder.limits().links.max(MIN_ADDRESSES);
+                TopologyError::check_limit("addresses", owners.len(), limit)
+                    .map_err(|cause| address.fault(cause))
             })
         })
     })?;

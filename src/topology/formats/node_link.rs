@@ -74,14 +74,16 @@ fn read_nodes(
     given: Option<Ends>,
     builder: &mut TopologyBuilder,
 ) -> Result<Ends, Fault> {
-    let (mut ids, mut count) = (HashSet::default(), 0);
+    let (mut ids, mut count, mut is_shuffled) = (HashSet::default(), 0, false);
     nodes.for_each_item(|node| {
         count += 1;
-        ids.extend(id_of(node)?);
+        let id = id_of(node)?;
+        is_shuffled |= id.as_ref().and_then(|id| id.parse().ok()) != Some(count - 1);
+        ids.extend(id);
         TopologyError::check_limit("nodes", count, builder.limits().nodes)
             .map_err(|cause| node.fault(cause))
     })?;
-    let ends = given.map_or_else(|| tell_ends(links, &ids, count), Ok)?;
+    let ends = given.map_or_else(|| tell_ends(links, &ids, count, is_shuffled, builder), Ok)?;
     // Names that are missing or repeated cannot be ids, and become labels.
     let are_numbered = ends == Ends::Positions && ids.len() < count;
     drop(ids);
@@ -96,7 +98,14 @@ fn read_nodes(
     Ok(ends)
 }
 
-fn tell_ends(links: Json<'_>, ids: &HashSet<Cow<'_, str>>, count: usize) -> Result<Ends, Fault> {
+/// `is_shuffled` says whether any node has an id other than its position.
+fn tell_ends(
+    links: Json<'_>,
+    ids: &HashSet<Cow<'_, str>>,
+    count: usize,
+    is_shuffled: bool,
+    builder: &mut TopologyBuilder,
+) -> Result<Ends, Fault> {
     let (mut has_id, mut stranger, mut all_numbers, mut all_positions) = (false, None, true, true);
     links.for_each_item(|link| {
         for end in ends_of(link)? {
@@ -116,6 +125,10 @@ fn tell_ends(links: Json<'_>, ids: &HashSet<Cow<'_, str>>, count: usize) -> Resu
             "this end is no node's id, though others are, and all could be positions in the list of nodes; \
              give --format node-link for ids or --format node-index for positions",
         ))),
+        None if has_id && all_positions && is_shuffled => {
+            builder.warn("the ends of links are read as ids; if they are positions in the list of nodes, as before NetworkX 2, give --format node-index");
+            Ok(Ends::Ids)
+        }
         _ => Ok(Ends::Ids),
     }
 }

@@ -18,6 +18,9 @@ use tokens::{Token, Tokens};
 
 const COMPASS_POINTS: [&str; 10] = ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"];
 
+/// A tight limit on nodes still allows this many subgraphs with names.
+const MIN_SUBGRAPHS: usize = 10_000;
+
 /// A node, and its port or the empty string.
 type End<'a> = (Vertex, Cow<'a, str>);
 
@@ -159,6 +162,11 @@ impl<'a> Reader<'a, '_> {
 
     fn open(&mut self, name: Option<Cow<'a, str>>) -> Result<(), Cause> {
         self.builder.limits().check_nesting(self.outer.len() + 2)?;
+        TopologyError::check_limit(
+            "nodes or subgraphs",
+            self.named.len(),
+            self.builder.limits().nodes.max(MIN_SUBGRAPHS),
+        )?;
         let fresh = self.tokens.start;
         let named = name.map(|name| {
             *self

@@ -1,6 +1,7 @@
 //! What edge lists and cable lists share: rows of fields, and telling how they are laid out.
 
 mod columns;
+mod doubt;
 mod header;
 mod names;
 mod rows;
@@ -8,7 +9,8 @@ mod separator;
 
 pub use columns::Columns;
 pub(super) use columns::Picked;
-pub(super) use header::{Layout, refuse_doubtful_columns};
+pub(super) use doubt::refuse_doubtful_columns;
+pub(super) use header::Layout;
 pub(super) use names::{GROUPS, IDS, MAX_TITLE_ROWS, plain};
 pub(super) use rows::{Row, Rows};
 pub use separator::Separator;

@@ -3,6 +3,8 @@
 //! The name of an end or port is a word for its side, such as `source` or `a`, before or after a
 //! noun: `source`, `src_node`, `Device A`, `port1`. Letter case and punctuation do not count.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::rows::Row;
 
 /// How many rows may stand above a header.
@@ -40,7 +42,11 @@ pub(in crate::topology::formats) const GROUPS: [&str; 5] =
 
 /// A column's name in lower case, with only its letters and digits.
 pub(in crate::topology::formats) fn plain(name: &str) -> String {
-    let kept = name.chars().take(100).filter(|c| c.is_alphanumeric());
+    let kept = name
+        .chars()
+        .take(100)
+        .nfkc()
+        .filter(|c| c.is_alphanumeric());
     kept.flat_map(char::to_lowercase).collect()
 }
 

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use memchr::memmem::Finder;
+
 use super::separator::{Separator, is_split_by_tabs};
 use crate::topology::TopologyBuilder;
 use crate::topology::formats::error::{AtLine, Cause, Fault};
@@ -77,6 +79,18 @@ impl<'a> Rows<'a> {
             let mut row = Row::default();
             rows.read(&mut row).ok()?.then_some(row)
         })
+    }
+
+    /// The rows below `line` that hold one of these texts. This is quicker than splitting all.
+    pub fn holding(&self, texts: [&str; 2], line: usize) -> impl Iterator<Item = Row<'a>> {
+        let texts = texts.map(|text| Finder::new(text.split('"').next().unwrap_or_default()));
+        let lines = self.rest.lines().skip(line - self.line);
+        let holding = lines.filter(move |line| {
+            texts
+                .iter()
+                .any(|text| text.find(line.as_bytes()).is_some())
+        });
+        holding.filter_map(|line| Self::new(line, self.separator).ahead().next())
     }
 
     /// Puts the next row that is not empty and not a comment into `row`, unless the text has ended.

@@ -74,6 +74,10 @@ fn ambiguous_tables_name_the_flag() {
             1,
             "--columns A,B from \"x\", \"y\", \"z\"",
         ),
+        ("Backbone, May 2024\nr1,r2\nr2,r3\n", 1, "--header"),
+        ("Backbone links 2024\nr1 r2\nr2 r3\n", 1, "--header"),
+        ("Export 2024\nBonn Mainz\n", 1, "--header"),
+        ("Boston Albany\nNew York Boston\n", 1, "names with spaces"),
         ("id,label\n1,a\n2,b\n3,c\n", 1, "--columns"),
         (
             "src_site,dst_site,src_host,dst_host\na,b,c,d\n",

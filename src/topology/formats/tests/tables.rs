@@ -21,6 +21,7 @@ fn spellings_of_one_path_give_one_graph() {
         "Links as of May\nsrc dst\n1 2\n2 3\n",
         "Links as of May\n1 2\n2 3\n",
         "left-hand right-hand\n1 2\n2 3\n",
+        "| from | to |\n|---|:--|\n| 1 | 2 |\n| 2 | 3 |\n",
         "u,v\n1,2\n2,3\n",
         "sep=;\n\"FROM\";\"TO\"\n\"1\" ; \" 2\"\n;\n2;3\n",
         "Backbone, May;;\n;;\nWeight;Node A;Node B\n0,5;1;2\n1,5;2;3\n",
@@ -126,6 +127,14 @@ fn headers_that_look_like_links_do_not_become_links() {
             "Bonn~Mainz Mainz~Trier",
         );
     }
+    gives(
+        "Exported,2024-01-01\nSite A,Site B\nBonn,Mainz\n",
+        "",
+        "Bonn~Mainz",
+    );
+    gives("Links of 2024\nnode1 node2\nr1 r2\n", "", "r1~r2");
+    gives("Site A,Site B\n", "", "");
+    gives("ｓｏｕｒｃｅ,ｔａｒｇｅｔ\nBonn,Mainz\n", "", "Bonn~Mainz");
     gives("ici,là,km\nBonn,Mainz,9\n", "columns=1,2", "Bonn~Mainz");
     gives("core,edge\nr1,r2\n", "header=true", "r1~r2");
 }

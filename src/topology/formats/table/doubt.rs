@@ -1,0 +1,158 @@
+//! Whether rows without telling names are what they seem.
+
+use foldhash::HashSet;
+
+use super::rows::{Row, Rows};
+use super::{is_number, names};
+use crate::topology::Quoted;
+use crate::topology::formats::error::{Cause, Fault};
+
+/// What a first row is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Link,
+    /// A link, as far as can be told.
+    LikelyLink,
+    Doubtful,
+    Header,
+    Title,
+}
+
+/// Judges a first row. `recurs` says whether another row has one of its ends, which makes it a link.
+pub(super) fn judge(
+    first: &Row<'_>,
+    below: &[Row<'_>],
+    ends: [usize; 2],
+    recurs: impl Fn() -> bool,
+) -> Verdict {
+    let verdict = by_looks(first, below, ends);
+    if verdict == Verdict::Link || recurs() {
+        Verdict::Link
+    } else {
+        verdict
+    }
+}
+
+fn by_looks(first: &Row<'_>, below: &[Row<'_>], ends: [usize; 2]) -> Verdict {
+    let ours = ends.map(|end| first.get(end));
+    let has_digit = |name: &str| name.contains(|c: char| c.is_ascii_digit());
+    let are_words = !ours.into_iter().any(has_digit);
+    let are_usual = ours.into_iter().all(names::is_usual);
+    let is_usual_pair = names::find_ends(first).is_some();
+    if below.is_empty() || !ours.iter().any(|name| name.contains(char::is_alphabetic)) {
+        return if are_words && are_usual && is_usual_pair {
+            Verdict::Header
+        } else {
+            Verdict::Link
+        };
+    }
+
+    let is_wider = below.iter().all(|row| row.fields.len() < first.filled());
+    let heads_numbers = |column: usize| {
+        let word = first.get(column);
+        !word.is_empty() && !is_number(word) && below.iter().all(|row| is_number(row.get(column)))
+    };
+    if ends.into_iter().all(heads_numbers) {
+        return if is_wider {
+            Verdict::Title
+        } else {
+            Verdict::Header
+        };
+    }
+    let has_number = first.fields.iter().any(|field| is_number(field));
+    if !has_number
+        && (0..first.fields.len()).any(heads_numbers)
+        && (first.fields.len() > 2 || below.len() > 2)
+    {
+        return Verdict::Header;
+    }
+
+    let theirs = || below.iter().flat_map(|row| ends.map(|end| row.get(end)));
+    // As node3 is to node1, and c to a.
+    let is_sibling =
+        |other: &str| !is_number(other) && ours.iter().any(|name| stem(name) == stem(other));
+    let stands_out = |has: fn(&str) -> bool| ours.into_iter().any(has) && !theirs().any(has);
+    let is_set_off = below[0].line > first.line + 1;
+    let share_nodes = HashSet::from_iter(theirs()).len() < 2 * below.len();
+    let is_prose = (are_words
+        || !first.text.starts_with('"') && share_nodes && stands_out(|name| name.contains(' ')))
+        && (is_set_off || theirs().all(has_digit));
+    if theirs().any(is_sibling) {
+        Verdict::Link
+    } else if are_usual
+        && is_usual_pair
+        && !has_number
+        && (are_words || names::plain(ours[0]).starts_with("node"))
+    {
+        Verdict::Header
+    } else if are_usual || is_usual_pair || is_wider || stands_out(is_number) || is_prose {
+        Verdict::Doubtful
+    } else if share_nodes {
+        Verdict::LikelyLink
+    } else {
+        Verdict::Link
+    }
+}
+
+/// A name without the number or the one letter that it ends in.
+fn stem(name: &str) -> &str {
+    match name.trim_end_matches(|c: char| c.is_ascii_digit()) {
+        stem if stem.len() < name.len() => stem,
+        _ => name
+            .char_indices()
+            .last()
+            .map_or("", |(last, _)| &name[..last]),
+    }
+}
+
+/// Refuses a table without a header whose first two columns are unlikely to be the ends.
+pub(in crate::topology::formats) fn refuse_doubtful_columns(rows: &Rows<'_>) -> Result<(), Fault> {
+    let sample = rows.sample();
+    let Some(first) = sample.first() else {
+        return Ok(());
+    };
+    let width = first.fields.len();
+    let values = |column: usize| {
+        sample
+            .iter()
+            .map(move |row| row.get(column))
+            .filter(|value| !value.is_empty())
+    };
+    let numbers = |column| values(column).filter(|value| is_number(value)).count();
+    let overlap = |x, y| values(x).any(|value| values(y).any(|other| other == value));
+    let widths = HashSet::from_iter(sample.iter().map(|row| row.fields.len()));
+    let is_bit = |field: &str| matches!(field, "0" | "1" | "0.0" | "1.0");
+    let has_better_column = || {
+        let is_better = |column| numbers(column) == 0 && (overlap(0, column) || overlap(1, column));
+        !overlap(0, 1) && (2..width.min(16)).any(is_better)
+    };
+    let differ_in_kind = || {
+        numbers(0).abs_diff(numbers(1)) == sample.len()
+            && (2..width).any(|column| numbers(column) == 0 && values(column).count() > 0)
+    };
+
+    let has_third_name = values(2).any(|value| !is_number(value) && !value.starts_with('{'));
+
+    let problem = if (widths.len() > 2 || widths.len() > 1 && has_third_name)
+        && rows.separator.mark().is_none()
+        && !widths.contains(&1)
+    {
+        "the rows differ in length, like adjacency lists or names with spaces"
+    } else if width > 2
+        && sample.len() == width.min(64)
+        && sample
+            .iter()
+            .all(|row| row.fields.iter().all(|field| is_bit(field)))
+    {
+        "this looks like an adjacency matrix"
+    } else if width > 2 && (has_better_column() || differ_in_kind()) {
+        "there is no header, and the first two columns do not look like the two ends"
+    } else {
+        return Ok(());
+    };
+    let message = format!(
+        "{problem}; if each row is one link, give --columns A,B by number: {}",
+        Quoted(first.text)
+    );
+    Err(Fault::at(first.line, Cause::malformed(message)))
+}
