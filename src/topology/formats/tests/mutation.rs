@@ -50,6 +50,10 @@ const PIECES: [&str; 30] = [
     "<<",
 ];
 
+fn format_of(file: &[u8]) -> Option<Format> {
+    detect::format(&String::from_utf8_lossy(file), "f", &ReadOptions::default()).ok()
+}
+
 fn mutate(bytes: &mut Vec<u8>, rng: &mut StdRng) {
     let at = rng.random_range(0..=bytes.len());
     let span = at..bytes.len().min(at + rng.random_range(0..12));
@@ -66,9 +70,10 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut StdRng) {
     }
 }
 
-fn try_seed(seed: u64, corpus: &[Vec<u8>]) {
+/// `corpus` has a list of files for each format, so that all parsers get as many.
+fn try_seed(seed: u64, corpus: &[&[Vec<u8>]]) {
     let rng = &mut StdRng::seed_from_u64(seed);
-    let original = corpus.choose(rng).unwrap();
+    let original = corpus.choose(rng).unwrap().choose(rng).unwrap();
     let mut bytes = original.clone();
     (0..rng.random_range(1..6)).for_each(|_| mutate(&mut bytes, rng));
 
@@ -80,7 +85,7 @@ fn try_seed(seed: u64, corpus: &[Vec<u8>]) {
     ) = (1000, 1000, 1 << 20);
     // Half of the time, the parser gets what would no longer be told as its format.
     if rng.random() {
-        options.format = detect::format(&String::from_utf8_lossy(original), "f", &options).ok();
+        options.format = format_of(original);
     }
     if rng.random_ratio(1, 8) {
         options.columns = ["2,1", "source,3,id=1,group=4"]
@@ -120,7 +125,9 @@ fn a_damaged_file_is_read_or_refused() {
         .iter()
         .map(|writer| (writer.write)(&sample).into_bytes());
     let packed = compressed(TABLES[0]).map(|(_, bytes)| bytes);
-    let corpus = Vec::from_iter(texts.chain(written).chain(packed));
+    let mut files = Vec::from_iter(texts.chain(written).chain(packed));
+    files.sort_by_cached_key(|file| format_of(file).map(|format| format.to_string()));
+    let corpus = Vec::from_iter(files.chunk_by(|x, y| format_of(x) == format_of(y)));
 
     let Ok(setting) = std::env::var("REACHD_FUZZ") else {
         return (0..20_000).for_each(|seed| try_seed(seed, &corpus));
