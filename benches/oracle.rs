@@ -2,17 +2,14 @@
 
 mod common;
 
-use std::time::Duration;
-
+use common::compare::compare;
 use common::full_search::FullSearch;
 use common::table::{self, number, ratio, time};
-use common::workload::{Batch, Kind, Workload};
+use common::workload::{Kind, Workload};
 use common::{data, median_of, timed};
 use reachd::{Oracle, OracleOptions};
 
 const BATCHES: usize = 2_000;
-/// How many of the batches are also searched in full, for their time and their answers.
-const SEARCHED: usize = 20;
 
 fn main() {
     table::header(
@@ -49,27 +46,4 @@ fn main() {
         ];
         table::row(name, &cells);
     }
-}
-
-/// The mean time of the oracle and of the search for `count` fresh batches, each run once.
-fn compare(
-    oracle: &Oracle,
-    search: &mut FullSearch,
-    workload: &mut Workload<'_>,
-    kind: Kind,
-    d: usize,
-    count: usize,
-) -> (Duration, Duration) {
-    let batches: Vec<_> = (0..count).map(|_| workload.batch(kind, d)).collect();
-    let fail = |batch: &Batch| oracle.fail(&batch.vertices, &batch.edges).unwrap();
-    let ours: Duration = batches.iter().map(|batch| timed(|| fail(batch)).1).sum();
-
-    let searched = &batches[..count.min(SEARCHED)];
-    let mut theirs = Duration::ZERO;
-    for batch in searched {
-        theirs += timed(|| search.run(batch)).1;
-        let outage = fail(batch);
-        search.check(&workload.pairs(batch, 1_000), |a, b| outage.verdict(a, b));
-    }
-    (ours / count as u32, theirs / searched.len() as u32)
 }

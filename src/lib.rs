@@ -40,7 +40,7 @@ mod topology;
 
 pub use analysis::{Failures, Incident, IncidentError, Network};
 pub use graph::{Graph, GraphError, Vertex};
-pub use oracle::{BuildError, FailError, Oracle, OracleOptions, Outage, Verdict};
+pub use oracle::{BuildError, Engine, FailError, Method, Oracle, OracleOptions, Outage, Verdict};
 pub use topology::{
     Columns, Coordinates, Encoding, Format, Limits, LinkDetails, LinkRef, NameError, ReadError,
     ReadOptions, Separator, Topology, TopologyBuilder, TopologyError,

@@ -72,7 +72,9 @@ impl Network {
         let start = Instant::now();
         let lost = self.topology.lost_adjacencies(failed.links);
         Ok(Incident {
-            outage: self.oracle.fail(&failed.nodes, &lost)?,
+            outage: self
+                .oracle
+                .fail_beside(Some(self.topology.graph()), &failed.nodes, &lost)?,
             network: self.clone(),
             prepare_time: start.elapsed(),
         })

@@ -34,6 +34,31 @@ pub enum GraphError {
     TooLarge,
 }
 
+impl GraphError {
+    pub(crate) fn check_size(vertex_count: u32, edge_count: usize) -> Result<(), Self> {
+        if vertex_count > MAX_VERTICES || edge_count > MAX_EDGES {
+            return Err(Self::TooLarge);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_ends(
+        vertex_count: u32,
+        edge: usize,
+        (u, v): (Vertex, Vertex),
+    ) -> Result<(), Self> {
+        let vertex = u.max(v).0;
+        if vertex >= vertex_count {
+            return Err(Self::NoSuchVertex {
+                edge,
+                vertex,
+                vertex_count,
+            });
+        }
+        Ok(())
+    }
+}
+
 /// Leaves the two top bits of an id free for tags.
 const MAX_VERTICES: u32 = 1 << 30;
 /// Each edge takes two slots, and slots are counted in 32 bits.
@@ -49,16 +74,9 @@ pub struct Graph {
 impl Graph {
     /// Makes a graph on the vertices `0..vertex_count`. Loops and repeated edges are dropped.
     pub fn new(vertex_count: u32, edges: &[(Vertex, Vertex)]) -> Result<Self, GraphError> {
-        if vertex_count > MAX_VERTICES || edges.len() > MAX_EDGES {
-            return Err(GraphError::TooLarge);
-        }
-        if let Some(edge) = edges.iter().position(|&(u, v)| u.max(v).0 >= vertex_count) {
-            let vertex = edges[edge].0.max(edges[edge].1).0;
-            return Err(GraphError::NoSuchVertex {
-                edge,
-                vertex,
-                vertex_count,
-            });
+        GraphError::check_size(vertex_count, edges.len())?;
+        for (edge, &ends) in edges.iter().enumerate() {
+            GraphError::check_ends(vertex_count, edge, ends)?;
         }
         let proper = || edges.iter().filter(|(u, v)| u != v);
 

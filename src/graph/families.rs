@@ -43,6 +43,29 @@ pub(crate) fn uniform(rng: &mut StdRng, n: u32, chance: f64) -> Graph {
     .unwrap()
 }
 
+/// Dense clusters that meet in a few vertices of high degree: small cuts among many edges.
+pub(crate) fn clusters(rng: &mut StdRng, n: u32) -> Graph {
+    let size = rng.random_range(8..20);
+    let pairs = (0..n).flat_map(|u| (0..u).map(move |v| (u, v)));
+    let edges = pairs.filter(|&(u, v)| {
+        let chance = if u / size == v / size {
+            0.8
+        } else if v % size < 2 {
+            0.03
+        } else {
+            0.0
+        };
+        rng.random_bool(chance)
+    });
+    Graph::new(
+        n,
+        &edges
+            .map(|(u, v)| (Vertex(u), Vertex(v)))
+            .collect::<Vec<_>>(),
+    )
+    .unwrap()
+}
+
 fn random_pair(rng: &mut StdRng, n: u32) -> (u32, u32) {
     (rng.random_range(0..n), rng.random_range(0..n))
 }

@@ -5,6 +5,7 @@ mod adjacency;
 pub(crate) mod families;
 mod prefetch;
 pub(crate) mod search;
+mod sparsify;
 mod union_find;
 
 pub use adjacency::{Graph, GraphError, Vertex};

@@ -119,6 +119,53 @@ impl Damage {
         self.intervals[intervals::locate(&self.intervals, position)].owner
     }
 
+    /// Splits sorted `positions` into the runs that lie in one interval, each with its owner.
+    pub(super) fn runs(
+        &self,
+        positions: &[Position],
+    ) -> impl Iterator<Item = (Range<usize>, Owner)> {
+        let mut start = 0;
+        std::iter::from_fn(move || {
+            let interval = intervals::locate(&self.intervals, *positions.get(start)?);
+            let end = match self.intervals.get(interval + 1) {
+                Some(next) => start + positions[start..].partition_point(|&p| p < next.start),
+                None => positions.len(),
+            };
+            Some((
+                std::mem::replace(&mut start, end)..end,
+                self.intervals[interval].owner,
+            ))
+        })
+    }
+
+    /// Those of the [`runs`](Self::runs) that lie in an affected subtree, each with its number.
+    pub(super) fn live_runs(
+        &self,
+        positions: &[Position],
+    ) -> impl Iterator<Item = (Range<usize>, u32)> {
+        self.runs(positions)
+            .filter_map(|(run, owner)| Some((run, owner.subtree()?)))
+    }
+
+    /// The two subtrees that an edge outside the trees runs between, if both its ends are live.
+    pub(super) fn cut_subtrees(
+        &self,
+        hierarchy: &Hierarchy,
+        a: Position,
+        b: Position,
+    ) -> Option<[u32; 2]> {
+        let ends = [self.owner(a).subtree()?, self.owner(b).subtree()?];
+        (ends[0] != ends[1] && hierarchy.tour.child_end(a, b).is_none()).then_some(ends)
+    }
+
+    /// The failed vertices, in order and each once.
+    pub(super) fn distinct_vertices(&self) -> impl Iterator<Item = Position> {
+        let mut vertices = self.vertices.clone();
+        vertices.sort_unstable();
+        vertices.dedup();
+        vertices.into_iter()
+    }
+
     /// The owner of the first of `positions` that has not failed.
     pub(super) fn first_live<'a>(
         &self,

@@ -1,21 +1,35 @@
 //! What can go wrong in building an oracle, and in handing it failures.
 
+use super::{Engine, Method};
+use crate::graph::GraphError;
+
 /// Why an oracle was not built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum BuildError {
-    /// The index would hold more arcs than it can number or is allowed.
+    /// The build would take more memory than it is allowed.
     #[error(
-        "with d* = {d_star} the index would hold {arcs} arcs, over the limit of {limit}; choose a smaller d*"
+        "the {} oracle would take about {} MiB, over the limit of {} MiB; \
+         choose another engine or a smaller d*, or raise the limit",
+        engine.as_str(), estimate.div_ceil(1 << 20), limit >> 20
     )]
-    TooLarge {
-        /// The d\* that was asked for.
-        d_star: u32,
-        /// The arcs that it needs.
-        arcs: u64,
-        /// The most that an index holds.
+    OverMemoryLimit {
+        /// The engine that was asked for.
+        engine: Engine,
+        /// The bytes that it would take.
+        estimate: u64,
+        /// The bytes that it may take.
         limit: u64,
     },
+    /// The index would hold more arcs than it can number.
+    #[error("the oracle would hold {0} arcs, more than it can number; choose a smaller d*")]
+    TooManyArcs(u64),
+    /// A range search was chosen for an engine that has no such choice.
+    #[error("the method {} is for the engine exact, not {}", .0.as_str(), .1.as_str())]
+    MethodNotForEngine(Method, Engine),
+    /// A stream of edges is not a graph.
+    #[error(transparent)]
+    Graph(#[from] GraphError),
 }
 
 /// Why a batch of failures was refused.
@@ -28,4 +42,21 @@ pub enum FailError {
     /// Two vertices are not adjacent.
     #[error("the graph has no edge between vertices {0} and {1}")]
     NoSuchEdge(u32, u32),
+    /// The engine takes edge failures only.
+    #[error("the engine link-sketch cannot fail nodes; exact, euler and sketch can")]
+    EdgesOnly,
+    /// A sparsified graph does not stand for the whole one under so many failures.
+    #[error(
+        "the graph was sparsified for at most {d_star} failures, and these are {failures}; \
+         build it with a larger d*, or without sparsifying"
+    )]
+    PastDStar {
+        /// The distinct vertices and edges in the batch.
+        failures: usize,
+        /// The d\* of the build.
+        d_star: u32,
+    },
+    /// A sketch showed that a cut has edges, but named none, and there is no graph to search.
+    #[error("the sketches cannot settle this batch; an oracle with another seed very likely can")]
+    Unsettled,
 }

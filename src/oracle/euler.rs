@@ -14,7 +14,7 @@ use super::forest::Forest;
 use crate::graph::{Vertex, prefetch};
 
 /// The place of one copy of a vertex on the axis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Position(pub(super) u32);
 
 impl Position {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::graph::Vertex;
+use crate::graph::{Graph, Vertex};
 
 /// Trees one after another, each in preorder.
 #[derive(Debug, Default)]
@@ -36,6 +36,31 @@ impl Forest {
             }
         }
         forest
+    }
+
+    /// Spans `graph` depth first, which gives lower degrees than breadth first.
+    pub(super) fn depth_first(graph: &Graph) -> Self {
+        let mut forest = Self::default();
+        let mut is_placed = vec![false; graph.vertex_count()];
+        let mut roots = graph.vertices();
+        // The places on the path from the root, each with the neighbours that it has not yet tried.
+        let mut path: Vec<(usize, std::slice::Iter<'_, Vertex>)> = Vec::new();
+        loop {
+            let place = forest.vertices.len();
+            let is_new = |v: &Vertex| !is_placed[v.index()];
+            let (next, parent_place) = match path.last_mut() {
+                Some((parent_place, untried)) => (untried.copied().find(is_new), *parent_place),
+                None => (roots.find(is_new), place),
+            };
+            if let Some(v) = next {
+                is_placed[v.index()] = true;
+                forest.vertices.push(v);
+                forest.parent_distances.push((place - parent_place) as u32);
+                path.push((place, graph.neighbours(v).iter()));
+            } else if path.pop().is_none() {
+                return forest;
+            }
+        }
     }
 
     /// The places of each tree.

@@ -3,9 +3,10 @@
 //!
 //! A tree of low degree breaks into few pieces when a vertex fails. Not every graph has such a
 //! spanning tree, but every graph has a shallow [`hierarchy`] of them, which [`decompose`] finds. An
-//! update works out the [`damage`] to those trees as [`intervals`] of their [`euler`] tours, lets
-//! [`exact`] reconnect the pieces, and keeps the resulting [`partition`] for queries.
+//! [`update`] works out the [`damage`] to those trees as [`intervals`] of their [`euler`] tours, lets
+//! [`exact`] or [`sketch`] reconnect the pieces, and keeps the resulting [`partition`] for queries.
 
+mod build;
 mod damage;
 mod decompose;
 mod error;
@@ -14,28 +15,26 @@ mod exact;
 mod forest;
 mod hierarchy;
 mod intervals;
+mod merger;
 mod options;
 mod outage;
 mod partition;
 mod progress;
 mod range;
+mod sketch;
 #[cfg(test)]
 mod tests;
+mod update;
 mod verdict;
 
-use std::cell::RefCell;
+use std::fmt;
 use std::sync::Arc;
 
-use crate::graph::{Graph, Vertex, search};
-use damage::Damage;
-use decompose::Decomposition;
+use crate::graph::{Graph, Vertex};
+use build::Index;
 pub use error::{BuildError, FailError};
-use exact::{Multigraph, Reconnection};
-use hierarchy::Hierarchy;
-pub use options::OracleOptions;
-use options::Probing;
+pub use options::{Engine, Method, OracleOptions};
 pub use outage::Outage;
-use outage::Parts;
 pub(crate) use partition::Label;
 pub(crate) use progress::Progress;
 pub use verdict::Verdict;
@@ -54,23 +53,19 @@ pub use verdict::Verdict;
 /// assert_eq!(oracle.fail(&[b], &[(c, d)])?.verdict(a, c), Verdict::CutOff);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Oracle {
     index: Arc<Index>,
 }
 
-#[derive(Debug)]
-struct Index {
-    graph: Arc<Graph>,
-    hierarchy: Hierarchy,
-    multigraph: Multigraph,
-    islands: usize,
-    d_star: u32,
-}
-
-thread_local! {
-    /// An update allocates nothing but its result.
-    static SCRATCH: RefCell<(Damage, Reconnection)> = RefCell::default();
+/// Leaves out the index, which is huge, and the seed, which is a secret.
+impl fmt::Debug for Oracle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Oracle")
+            .field("engine", &self.engine())
+            .field("vertices", &self.index.hierarchy.vertex_count())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Oracle {
@@ -84,88 +79,36 @@ impl Oracle {
         options: &OracleOptions,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
-        Self::build_from(graph, decompose::decompose, options, progress)
-    }
-
-    fn build_from(
-        graph: Arc<Graph>,
-        decompose: fn(&Graph, &[Vertex]) -> Decomposition,
-        options: &OracleOptions,
-        progress: &Progress,
-    ) -> Result<Self, BuildError> {
-        let (hierarchy, layout) = Hierarchy::new(&graph, decompose, progress);
-        let multigraph = Multigraph::new(&graph, &hierarchy, &layout, options, progress)?;
+        let index = Arc::new(Index::new(graph, decompose::decompose, options, progress)?);
         progress.reach(100);
-        let islands = hierarchy.island_count();
-        Ok(Self {
-            index: Arc::new(Index {
-                graph,
-                hierarchy,
-                multigraph,
-                islands,
-                d_star: options.d_star,
-            }),
-        })
+        Ok(Self { index })
     }
 
-    /// Prepares to answer for the graph without these vertices and edges. Repeats do no harm.
+    /// Builds an [`Engine::LinkSketch`] in one pass over `edges`, and in O(n log² n) memory however
+    /// many they are. Of the options, the seed and the memory limit apply.
     ///
-    /// Time and memory follow the size of the batch, not of the graph. A batch that takes a sizeable
-    /// share of the graph is answered by one plain search instead.
-    pub fn fail(
-        &self,
-        vertices: &[Vertex],
-        edges: &[(Vertex, Vertex)],
-    ) -> Result<Outage, FailError> {
-        self.check(vertices, edges)?;
-        let graph = self.graph();
-        // One failure costs about as much as 64 steps of a search.
-        let break_even = (graph.vertex_count() + graph.edge_count()) / 64;
-        if vertices.len() + edges.len() > break_even.max(64) {
-            let parts = Parts::Searched(search::components(graph, vertices, edges));
-            return Ok(Outage {
-                oracle: self.clone(),
-                parts,
-            });
-        }
-        Ok(self.update(vertices, edges, Probing::Balanced))
-    }
-
-    fn check(&self, vertices: &[Vertex], edges: &[(Vertex, Vertex)]) -> Result<(), FailError> {
-        let graph = self.graph();
-        for &v in vertices
-            .iter()
-            .chain(edges.iter().flat_map(|(u, v)| [u, v]))
-        {
-            if v.index() >= graph.vertex_count() {
-                return Err(FailError::NoSuchVertex(v.0));
-            }
-            self.index.hierarchy.prefetch_home(v);
-        }
-        match edges.iter().find(|&&(u, v)| !graph.has_edge(u, v)) {
-            Some((u, v)) => Err(FailError::NoSuchEdge(u.0, v.0)),
-            None => Ok(()),
-        }
-    }
-
-    fn update(&self, vertices: &[Vertex], edges: &[(Vertex, Vertex)], probing: Probing) -> Outage {
-        let Index {
-            hierarchy,
-            multigraph,
-            ..
-        } = &*self.index;
-        let partition = SCRATCH.with_borrow_mut(|(damage, reconnection)| {
-            damage.assess(hierarchy, vertices, edges);
-            reconnection.run(hierarchy, multigraph, damage, probing)
-        });
-        Outage {
-            oracle: self.clone(),
-            parts: Parts::Updated(partition),
-        }
-    }
-
-    fn graph(&self) -> &Graph {
-        &self.index.graph
+    /// It cannot check what it does not keep, so answers are wrong unless each edge is given once, in
+    /// one direction, and only those edges are failed.
+    ///
+    /// ```
+    /// use reachd::{Oracle, OracleOptions, Verdict, Vertex};
+    ///
+    /// let ring = (0..100).map(|v| (Vertex(v), Vertex((v + 1) % 100)));
+    /// let oracle = Oracle::sketch_links(100, ring, &OracleOptions::default().with_seed(1))?;
+    ///
+    /// let outage = oracle.fail(&[], &[(Vertex(9), Vertex(10)), (Vertex(19), Vertex(20))])?;
+    /// assert_eq!(outage.verdict(Vertex(0), Vertex(50)), Verdict::Connected);
+    /// assert_eq!(outage.verdict(Vertex(0), Vertex(15)), Verdict::CutOff);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn sketch_links(
+        vertex_count: u32,
+        edges: impl IntoIterator<Item = (Vertex, Vertex)>,
+        options: &OracleOptions,
+    ) -> Result<Self, BuildError> {
+        let options = options.clone().with_sparsify(false);
+        let index = Arc::new(Index::of_stream(vertex_count, edges.into_iter(), &options)?);
+        Ok(Self { index })
     }
 
     /// Two vertices have the same island exactly when they are connected with nothing failed.
@@ -184,19 +127,27 @@ impl Oracle {
         self.index.islands
     }
 
-    /// The d\* that it was built with.
-    pub fn d_star(&self) -> u32 {
-        self.index.d_star
+    /// The kind of oracle that this is.
+    pub fn engine(&self) -> Engine {
+        self.options().engine
     }
 
-    /// The memory that it holds, the graph included.
+    /// The d\* that it was built with.
+    pub fn d_star(&self) -> u32 {
+        self.options().d_star
+    }
+
+    /// The seed that would build the same oracle again, if its engine is randomised.
+    pub fn seed(&self) -> Option<u64> {
+        self.options().seed
+    }
+
+    pub(crate) fn options(&self) -> &OracleOptions {
+        &self.index.options
+    }
+
+    /// The memory that it holds, with the graph if it keeps that.
     pub fn heap_bytes(&self) -> usize {
-        let Index {
-            graph,
-            hierarchy,
-            multigraph,
-            ..
-        } = &*self.index;
-        graph.heap_bytes() + hierarchy.heap_bytes() + multigraph.heap_bytes()
+        self.index.heap_bytes()
     }
 }

@@ -21,12 +21,13 @@ pub(super) enum Parts {
 pub struct Outage {
     pub(super) oracle: Oracle,
     pub(super) parts: Parts,
+    pub(super) certificate: Option<Box<[(Vertex, Vertex)]>>,
 }
 
 impl Outage {
     /// Whether `a` reaches `b`.
     pub fn verdict(&self, a: Vertex, b: Vertex) -> Verdict {
-        if a.max(b).index() >= self.oracle.graph().vertex_count() {
+        if a.max(b).index() >= self.oracle.index.hierarchy.vertex_count() {
             return Verdict::UnknownNode;
         }
         match (self.label(a), self.label(b)) {
@@ -77,11 +78,18 @@ impl Outage {
         }
     }
 
+    /// From [`Engine::Euler`](super::Engine::Euler), the live edges that reconnect the pieces of its
+    /// spanning forest. With what is left of that forest, they span every part without a cycle.
+    pub fn certificate(&self) -> Option<&[(Vertex, Vertex)]> {
+        self.certificate.as_deref()
+    }
+
     /// The memory that it holds beside the oracle.
     pub fn heap_bytes(&self) -> usize {
-        match &self.parts {
+        let parts = match &self.parts {
             Parts::Updated(partition) => partition.heap_bytes(),
             Parts::Searched(labelling) => size_of_val(&*labelling.labels),
-        }
+        };
+        parts + self.certificate().map_or(0, size_of_val)
     }
 }

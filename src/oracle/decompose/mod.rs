@@ -37,6 +37,14 @@ pub(super) fn decompose(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
     decomp::decompose(SteinerForest::new(graph, terminals, greedy.forest.edges()))
 }
 
+/// Spans the whole graph by trees of any degree, so that one level is enough (§2).
+pub(super) fn span(graph: &Graph, _terminals: &[Vertex]) -> Decomposition {
+    Decomposition {
+        forest: Forest::depth_first(graph),
+        promoted: Vec::new(),
+    }
+}
+
 /// Decomposes by the paper's algorithm alone.
 #[cfg(test)]
 pub(super) fn decompose_without_greedy(graph: &Graph, terminals: &[Vertex]) -> Decomposition {

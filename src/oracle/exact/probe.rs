@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-use crate::graph::{Graph, Vertex, prefetch};
+use crate::graph::prefetch;
+use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
-use crate::oracle::euler::{Layout, Position};
+use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
 use crate::oracle::intervals::Owner;
 use crate::oracle::range::Extremes;
@@ -33,41 +34,30 @@ pub(super) struct Arcs {
 }
 
 impl Arcs {
-    pub(super) fn new(
-        graph: &Graph,
-        hierarchy: &Hierarchy,
-        layout: &Layout,
-        mut memberships: &[Membership],
-    ) -> Self {
-        let tour = &hierarchy.tour;
-        let mut starts = Vec::with_capacity(tour.len() + 1);
-        let mut arcs = Vec::with_capacity(2 * (graph.edge_count() + memberships.len()));
+    pub(super) fn new(site: &Site<'_>, mut memberships: &[Membership]) -> Self {
+        let hierarchy = site.hierarchy;
+        let mut starts = Vec::with_capacity(hierarchy.tour.len() + 1);
+        let mut arcs = Vec::with_capacity(2 * (site.graph.edge_count() + memberships.len()));
         let mut downward = Vec::new();
-        for (tail, &v) in (0..).map(Position).zip(&layout.vertices) {
+        for tail in (0..hierarchy.tour.len() as u32).map(Position) {
             starts.push(arcs.len() as u32);
-            if v == Vertex::NONE {
-                continue;
-            }
-            for w in graph.neighbours(v) {
-                let head = layout.positions[w.index()];
-                if tour.child_end(tail, head).is_none() {
-                    // Lower levels are often unaffected, so their arcs are tried last.
-                    let list = if head < tail {
-                        &mut downward
-                    } else {
-                        &mut arcs
-                    };
-                    list.push(Arc {
-                        head,
-                        origin: tail.0,
-                    });
-                }
+            for head in site.heads(tail) {
+                // Lower levels are often unaffected, so their arcs are tried last.
+                let list = if head < tail {
+                    &mut downward
+                } else {
+                    &mut arcs
+                };
+                list.push(Arc {
+                    head,
+                    origin: tail.0,
+                });
             }
             for membership in Membership::take_at(&mut memberships, tail) {
                 let origin = BRIDGE | membership.component.0;
                 arcs.extend(
                     membership
-                        .within(&hierarchy.boundaries, 1)
+                        .beside(&hierarchy.boundaries)
                         .map(|head| Arc { head, origin }),
                 );
             }
@@ -95,6 +85,12 @@ impl Arcs {
             .map(|index| self.arcs[index as usize]);
         arcs.filter(|arc| arc.origin & BRIDGE == 0)
             .map(|arc| arc.head)
+    }
+
+    /// The ends of an arc that is an edge of the graph.
+    pub(super) fn ends(&self, index: u32) -> (Position, Position) {
+        let Arc { head, origin } = self.arcs[index as usize];
+        (Position(origin), head)
     }
 
     /// Takes the next arc off `indices` that leaves `span`, and tells what it leads to.

@@ -1,22 +1,22 @@
-//! The order in which intervals are probed and counted.
+//! The order in which intervals are probed and searched.
 //!
 //! An interval is *open* while some of its arcs are untried. In each round, every open interval
 //! outside the heaviest part tries a few arcs, twice as many as in the round before. When only one
 //! part has open intervals the partition is final: an arc between two parts would have been found
 //! from its other end. So the cost follows the small side of a cut, and is usually near-linear in d.
 //!
-//! An interval that has tried about as many arcs as a count costs is counted instead. That keeps the
-//! paper's bound of Õ(d³) for up to d\* failures.
+//! An interval that has tried about as many arcs as a range search costs gets one instead. That keeps
+//! the paper's bound of Õ(d³) for up to d\* failures.
 
 use std::ops::Range;
 
 use super::Multigraph;
-use crate::graph::UnionFind;
 use crate::oracle::damage::Damage;
+use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::Hierarchy;
 use crate::oracle::intervals::Owner;
-use crate::oracle::options::Probing;
-use crate::oracle::partition::SubtreePartition;
+use crate::oracle::merger::Merger;
+use crate::oracle::options::Effort;
 
 #[derive(Debug)]
 struct Open {
@@ -25,130 +25,121 @@ struct Open {
     untried: Range<u32>,
 }
 
-/// Sets of affected subtrees that are known to be connected.
-#[derive(Debug, Default)]
-struct Parts {
-    sets: UnionFind,
-    /// For the subtree that stands for a part, the number of arcs in the part.
-    weights: Vec<u32>,
-}
-
-impl Parts {
-    fn join(&mut self, a: Owner, b: Owner) {
-        let (Some(a), Some(b)) = (a.subtree(), b.subtree()) else {
-            return;
-        };
-        let (a, b) = (self.sets.find(a), self.sets.find(b));
-        if a != b {
-            let both = self.sets.union(a, b);
-            self.weights[both as usize] = self.weights[a as usize] + self.weights[b as usize];
-        }
-    }
-
-    fn are_joined(&mut self, a: u32, b: u32) -> bool {
-        self.sets.find(a) == self.sets.find(b)
-    }
-
-    /// The heaviest part with an open interval, unless it is the only such part.
-    fn heaviest_of_several(&mut self, open: &[Open]) -> Option<u32> {
-        let mut heaviest = self.sets.find(open.first()?.subtree);
-        let mut are_several = false;
-        for interval in open {
-            let part = self.sets.find(interval.subtree);
-            are_several |= part != heaviest;
-            if self.weights[part as usize] > self.weights[heaviest as usize] {
-                heaviest = part;
-            }
-        }
-        are_several.then_some(heaviest)
-    }
-}
-
 /// The working space of an update. It keeps its allocations from batch to batch.
 #[derive(Debug, Default)]
 pub(crate) struct Reconnection {
-    parts: Parts,
     open: Vec<Open>,
 }
 
+/// One update under way.
+struct Update<'a> {
+    hierarchy: &'a Hierarchy,
+    multigraph: &'a Multigraph,
+    damage: &'a Damage,
+    merger: &'a mut Merger,
+    certificate: Option<&'a mut Vec<(Position, Position)>>,
+}
+
 impl Reconnection {
+    /// Merges all subtrees that reach each other. Where H has no bridging edges, a `certificate` may
+    /// be given, which gets the edge behind each merge.
     pub(crate) fn run(
         &mut self,
         hierarchy: &Hierarchy,
         multigraph: &Multigraph,
         damage: &Damage,
-        probing: Probing,
-    ) -> SubtreePartition {
-        self.parts.sets.reset(damage.subtree_count as usize);
-        self.parts.weights.clear();
-        self.parts.weights.resize(damage.subtree_count as usize, 0);
-
-        let mut has_counted = false;
+        merger: &mut Merger,
+        certificate: Option<&mut Vec<(Position, Position)>>,
+        effort: Effort,
+    ) {
+        let mut update = Update {
+            hierarchy,
+            multigraph,
+            damage,
+            merger,
+            certificate,
+        };
+        let mut has_searched = false;
         for island in damage.islands() {
-            self.open_intervals(multigraph, damage, island.clone());
-            let last_quota = probing.last_quota(island.len());
+            self.open.clear();
+            self.open
+                .extend(island.clone().filter_map(|interval| update.open(interval)));
+            let last_quota = effort.last_quota.unwrap_or(32 + 4 * island.len());
             let mut quota = 1;
-            while let Some(heaviest) = self.parts.heaviest_of_several(&self.open) {
-                let Self { parts, open } = self;
-                open.retain_mut(
-                    |Open {
-                         interval,
-                         subtree,
-                         untried,
-                     }| {
-                        let (span, owner) = (damage.span(*interval), Owner(*subtree));
-                        for _ in 0..quota {
-                            if parts.are_joined(*subtree, heaviest) {
-                                break;
-                            }
-                            if quota > last_quota {
-                                multigraph.counter.settle(
-                                    hierarchy,
-                                    damage,
-                                    island.clone(),
-                                    span,
-                                    |other| parts.join(owner, other),
-                                );
-                                has_counted = true;
-                                return false;
-                            }
-                            match multigraph
-                                .arcs
-                                .probe(hierarchy, damage, span.clone(), untried)
-                            {
-                                Some(other) => parts.join(owner, other),
-                                None => return false,
-                            }
-                        }
-                        true
-                    },
-                );
+            while let Some(heaviest) = update.heaviest_of_several(&self.open) {
+                self.open.retain_mut(|open| {
+                    if update.merger.are_joined(open.subtree, heaviest) {
+                        return true;
+                    }
+                    if quota <= last_quota {
+                        return update.probe(open, quota, heaviest);
+                    }
+                    update.search(open, island.clone());
+                    has_searched = true;
+                    false
+                });
                 quota = quota.saturating_mul(2);
             }
         }
-        if has_counted {
-            multigraph
-                .counter
-                .bridge_long_gaps(hierarchy, damage, |a, b| self.parts.join(a, b));
+        if has_searched {
+            multigraph.gaps.bridge(hierarchy, damage, update.merger);
         }
-        SubtreePartition::new(damage, &mut self.parts.sets)
+    }
+}
+
+impl Update<'_> {
+    fn open(&mut self, interval: usize) -> Option<Open> {
+        let subtree = self.damage.intervals[interval].owner.subtree()?;
+        let untried = self.multigraph.arcs.indices(self.damage.span(interval));
+        self.multigraph.arcs.prefetch(untried.start);
+        self.merger.weights[subtree as usize] += untried.end - untried.start;
+        (!untried.is_empty()).then_some(Open {
+            interval,
+            subtree,
+            untried,
+        })
     }
 
-    fn open_intervals(&mut self, multigraph: &Multigraph, damage: &Damage, island: Range<usize>) {
-        self.open.clear();
-        for interval in island {
-            let Some(subtree) = damage.intervals[interval].owner.subtree() else {
-                continue;
+    fn heaviest_of_several(&mut self, open: &[Open]) -> Option<u32> {
+        self.merger
+            .heaviest_of_several(open.iter().map(|open| open.subtree))
+    }
+
+    /// Tries up to `quota` arcs, and tells whether the interval is still open.
+    fn probe(&mut self, open: &mut Open, quota: usize, heaviest: u32) -> bool {
+        let (arcs, span) = (&self.multigraph.arcs, self.damage.span(open.interval));
+        for _ in 0..quota {
+            let Some(other) =
+                arcs.probe(self.hierarchy, self.damage, span.clone(), &mut open.untried)
+            else {
+                return false;
             };
-            let untried = multigraph.arcs.indices(damage.span(interval));
-            if !untried.is_empty() {
-                multigraph.arcs.prefetch(untried.start);
-                self.parts.weights[subtree as usize] += untried.end - untried.start;
-                self.open.push(Open {
-                    interval,
-                    subtree,
-                    untried,
-                });
+            if self.merger.join(Owner(open.subtree), other) {
+                if let Some(certificate) = &mut self.certificate {
+                    certificate.push(arcs.ends(open.untried.start - 1));
+                }
+                if self.merger.are_joined(open.subtree, heaviest) {
+                    break;
+                }
+            }
+        }
+        true
+    }
+
+    /// Joins the interval to all that it has a valid edge to.
+    fn search(&mut self, open: &Open, island: Range<usize>) {
+        let (search, damage) = (&self.multigraph.search, self.damage);
+        let is_apart = |other: usize| {
+            let subtree = damage.intervals[other].owner.subtree();
+            subtree.is_some_and(|subtree| !self.merger.are_joined(open.subtree, subtree))
+        };
+        for other in search.neighbours(self.hierarchy, damage, island, open.interval, is_apart) {
+            if self
+                .merger
+                .join(Owner(open.subtree), damage.intervals[other].owner)
+                && let Some(certificate) = &mut self.certificate
+            {
+                certificate.extend(search.witness(damage, open.interval, other));
             }
         }
     }

@@ -3,6 +3,8 @@
 //! They all lie on higher levels, and are listed by position. While nothing in a component has
 //! failed, it keeps all live vertices of its boundary connected.
 
+use std::ops::Range;
+
 use super::components::{Component, Nesting};
 use crate::graph::Graph;
 use crate::oracle::euler::{Layout, Position};
@@ -34,15 +36,16 @@ impl Membership {
         taken
     }
 
-    /// The other entries of the boundary that are at most `reach` places away.
-    pub(crate) fn within(
-        self,
-        boundaries: &Boundaries,
-        reach: usize,
-    ) -> impl Iterator<Item = Position> {
+    /// The entries of the boundary that follow this one, up to `reach` of them.
+    pub(crate) fn following(self, boundaries: &Boundaries, reach: usize) -> &[Position] {
+        let later = &boundaries.of(self.component)[self.place as usize + 1..];
+        &later[..later.len().min(reach)]
+    }
+
+    /// The entries just after and just before this one.
+    pub(crate) fn beside(self, boundaries: &Boundaries) -> impl Iterator<Item = Position> {
         let (before, rest) = boundaries.of(self.component).split_at(self.place as usize);
-        let before = &before[before.len().saturating_sub(reach)..];
-        rest[1..].iter().take(reach).chain(before).copied()
+        rest.get(1).into_iter().chain(before.last()).copied()
     }
 }
 
@@ -71,11 +74,26 @@ impl Boundaries {
     }
 
     pub(crate) fn of(&self, component: Component) -> &[Position] {
-        &self.entries[self.starts[component.index()]..self.starts[component.index() + 1]]
+        &self.entries[self.indices(component)]
+    }
+
+    /// All boundaries, one after another.
+    pub(crate) fn entries(&self) -> &[Position] {
+        &self.entries
+    }
+
+    /// Where one boundary lies among the [`entries`](Self::entries).
+    pub(crate) fn indices(&self, component: Component) -> Range<usize> {
+        self.starts[component.index()]..self.starts[component.index() + 1]
+    }
+
+    /// The number of components.
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Component, &[Position])> {
-        (0..self.starts.len() as u32 - 1).map(|c| (Component(c), self.of(Component(c))))
+        (0..self.len() as u32).map(|c| (Component(c), self.of(Component(c))))
     }
 
     /// Every entry of every boundary, in order of position.

@@ -101,6 +101,10 @@ impl Hierarchy {
         )
     }
 
+    pub(super) fn vertex_count(&self) -> usize {
+        self.homes.len()
+    }
+
     pub(super) fn home(&self, v: Vertex) -> Home {
         self.homes[v.index()]
     }

@@ -2,7 +2,9 @@
 //! numbers, a range of indices and a range of values make a rectangle of the paper's point set.
 
 mod extremes;
+mod kd_tree;
 mod wavelet;
 
 pub(super) use extremes::Extremes;
+pub(super) use kd_tree::{KdTree, Point};
 pub(super) use wavelet::WaveletMatrix;

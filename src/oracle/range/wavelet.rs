@@ -1,8 +1,7 @@
 //! Two-dimensional range counting by a wavelet matrix (Claude, Navarro and Ordóñez).
 //!
 //! It stands in for the structure that §6.2 cites: a count takes O(log n) steps rather than
-//! O(log n / log log n), but one descent counts a range of indices against many ranges of values.
-//! It takes 1.5 bits for each bit of each value.
+//! O(log n / log log n). It takes 1.5 bits for each bit of each value.
 
 use std::ops::Range;
 
@@ -89,38 +88,55 @@ impl WaveletMatrix {
         Self { rows }
     }
 
-    /// Adds to `counts[i]` how many values at `indices` fall into bucket i.
-    ///
-    /// A bucket runs from its `start` to that of the next, and the first starts at or below all
-    /// those values. For k buckets this takes O(k log n) steps.
-    pub(crate) fn count_into<B>(
-        &self,
-        indices: Range<u32>,
-        buckets: &[B],
-        start: impl Fn(&B) -> u32,
-        counts: &mut [u32],
-    ) {
-        // Each entry holds values that share the bits above `width`, and the buckets they may be in.
-        let mut stack = Vec::with_capacity(self.rows.len() + 1);
-        stack.push((indices, self.rows.len(), 0, 0..buckets.len()));
-        while let Some((indices, width, least, candidates)) = stack.pop() {
-            if indices.is_empty() {
-                continue;
-            }
-            if candidates.len() == 1 || width == 0 {
-                counts[candidates.start] += indices.end - indices.start;
-                continue;
-            }
-            let middle = least | 1 << (width - 1);
-            let later = &buckets[candidates.start + 1..candidates.end];
-            let low_end =
-                candidates.start + 1 + later.partition_point(|bucket| start(bucket) < middle);
-            let starts_at_middle = low_end < candidates.end && start(&buckets[low_end]) == middle;
-            let high_start = low_end - usize::from(!starts_at_middle);
-            let [low, high] = self.rows[width - 1].follow(indices);
-            stack.push((low, width - 1, least, candidates.start..low_end));
-            stack.push((high, width - 1, middle, high_start..candidates.end));
+    /// How many of the values at `indices` lie in `values`.
+    pub(crate) fn count(&self, indices: Range<u32>, values: Range<u32>) -> u32 {
+        self.count_below(indices.clone(), values.end) - self.count_below(indices, values.start)
+    }
+
+    fn count_below(&self, mut indices: Range<u32>, limit: u32) -> u32 {
+        if u64::from(limit) >> self.rows.len() != 0 {
+            return indices.end - indices.start;
         }
+        let mut count = 0;
+        for (bit, row) in self.rows.iter().enumerate().rev() {
+            if indices.is_empty() {
+                break;
+            }
+            let [low, high] = row.follow(indices);
+            if limit >> bit & 1 == 0 {
+                indices = low;
+            } else {
+                count += low.end - low.start;
+                indices = high;
+            }
+        }
+        count
+    }
+
+    /// The first of `indices` whose value lies in `values`, by halving.
+    pub(crate) fn first(&self, mut indices: Range<u32>, values: Range<u32>) -> Option<u32> {
+        let has_any = |indices| self.count(indices, values.clone()) > 0;
+        while indices.len() > 1 {
+            let middle = indices.start.midpoint(indices.end);
+            if has_any(indices.start..middle) {
+                indices.end = middle;
+            } else {
+                indices.start = middle;
+            }
+        }
+        has_any(indices.clone()).then_some(indices.start)
+    }
+
+    pub(crate) fn get(&self, mut index: u32) -> u32 {
+        self.rows.iter().rev().fold(0, |value, row| {
+            let [low, high] = row.follow(index..index + 1);
+            index = if high.is_empty() {
+                low.start
+            } else {
+                high.start
+            };
+            value << 1 | (high.end - high.start)
+        })
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
@@ -147,23 +163,19 @@ mod tests {
         ] {
             let values: Vec<u32> = (0..len).map(|_| rng.random_range(0..limit)).collect();
             let matrix = WaveletMatrix::new(values.clone());
+            assert!((0..len).all(|index| matrix.get(index) == values[index as usize]));
             for _ in 0..200 {
-                let mut starts: Vec<_> = (0..rng.random_range(0..20))
-                    .map(|_| rng.random_range(0..=limit))
-                    .collect();
-                starts.push(0);
-                starts.sort_unstable();
-                starts.dedup();
-                let indices = rng.random_range(0..=len)..rng.random_range(0..=len);
-
-                let mut expected = vec![0; starts.len()];
-                for index in indices.clone() {
-                    expected
-                        [starts.partition_point(|&start| start <= values[index as usize]) - 1] += 1;
-                }
-                let mut counts = vec![0; starts.len()];
-                matrix.count_into(indices, &starts, |&start| start, &mut counts);
-                assert_eq!(counts, expected);
+                let mut range = |limit| {
+                    let start = rng.random_range(0..=limit);
+                    start..rng.random_range(start..=limit)
+                };
+                let (indices, wanted) = (range(len), range(limit));
+                let mut inside = indices
+                    .clone()
+                    .filter(|&i| wanted.contains(&values[i as usize]));
+                let count = matrix.count(indices.clone(), wanted.clone());
+                assert_eq!(count as usize, inside.clone().count());
+                assert_eq!(matrix.first(indices, wanted.clone()), inside.next());
             }
         }
     }

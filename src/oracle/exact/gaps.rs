@@ -1,0 +1,55 @@
+//! Staying exact past d\* failures.
+//!
+//! The bridging edges of an unaffected component may then fall apart, but only where more than d\*
+//! entries in a row have failed. A range search misses the connection across such a gap, so the
+//! live entries on both sides are joined here.
+
+use crate::oracle::damage::Damage;
+use crate::oracle::hierarchy::{Hierarchy, Membership};
+use crate::oracle::intervals::Owner;
+use crate::oracle::merger::Merger;
+
+#[derive(Debug)]
+pub(super) struct Gaps {
+    /// The length of the shortest gap that no bridging edge spans: d\* + 1.
+    reach: usize,
+    /// The entries, by position, at which such a gap could begin.
+    starts: Vec<Membership>,
+}
+
+impl Gaps {
+    pub(super) fn new(hierarchy: &Hierarchy, memberships: &[Membership], reach: usize) -> Self {
+        let may_start_gap = |entry: &&Membership| {
+            let len = hierarchy.boundaries.of(entry.component).len();
+            entry.place > 0 && len - entry.place as usize > reach
+        };
+        let mut starts: Vec<_> = memberships.iter().filter(may_start_gap).copied().collect();
+        starts.shrink_to_fit();
+        Self { reach, starts }
+    }
+
+    pub(super) fn bridge(&self, hierarchy: &Hierarchy, damage: &Damage, merger: &mut Merger) {
+        if damage.vertices.len() < self.reach {
+            return;
+        }
+        for &failed in &damage.vertices {
+            let first = self.starts.partition_point(|entry| entry.position < failed);
+            for entry in Membership::take_at(&mut &self.starts[first..], failed) {
+                let boundary = hierarchy.boundaries.of(entry.component);
+                let (before, gap) = boundary.split_at(entry.place as usize);
+                if damage.owner(gap[self.reach - 1]) == Owner::FAILED
+                    && !damage.is_affected(entry.component)
+                {
+                    let previous = damage.owner(before[before.len() - 1]);
+                    if previous != Owner::FAILED {
+                        merger.join(previous, damage.first_live(gap));
+                    }
+                }
+            }
+        }
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.starts)
+    }
+}

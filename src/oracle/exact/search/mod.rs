@@ -1,0 +1,142 @@
+//! The range searches of §6, which tell whether H has a valid edge between two intervals.
+//!
+//! Each takes an edge of H as a point (tail, head), and they differ in how they pass over the void
+//! ones: the failed edges, and the bridging edges of affected components.
+
+mod colors;
+mod count;
+mod emptiness;
+
+use std::ops::Range;
+
+use super::probe::Arcs;
+use crate::oracle::Method;
+use crate::oracle::damage::Damage;
+use crate::oracle::euler::Position;
+use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
+use crate::oracle::range::Point;
+use colors::Colors;
+use count::Counter;
+use emptiness::Emptiness;
+
+/// All of H, for a build to read.
+pub(super) struct Edges<'a> {
+    pub(super) hierarchy: &'a Hierarchy,
+    pub(super) arcs: &'a Arcs,
+    pub(super) memberships: &'a [Membership],
+    /// How many places apart the ends of a bridging edge may be: d\* + 1.
+    pub(super) reach: usize,
+}
+
+impl Edges<'_> {
+    /// Tells `visit` each edge once, in order of its lower end, as a point: its lower end, its higher
+    /// end, and its *colour*. That is 0 for an edge of the graph, and else 1 more than its component.
+    fn for_each(&self, mut visit: impl FnMut(Point)) {
+        let mut memberships = self.memberships;
+        for tail in (0..self.hierarchy.tour.len() as u32).map(Position) {
+            for head in self.arcs.original_heads(tail).filter(|&head| head > tail) {
+                visit([tail.0, head.0, 0]);
+            }
+            for entry in Membership::take_at(&mut memberships, tail) {
+                for head in entry.following(&self.hierarchy.boundaries, self.reach) {
+                    visit([tail.0, head.0, entry.component.0 + 1]);
+                }
+            }
+        }
+    }
+
+    fn points(&self) -> Vec<Point> {
+        let mut points = Vec::new();
+        self.for_each(|point| points.push(point));
+        points.shrink_to_fit();
+        points
+    }
+}
+
+fn is_valid([tail, head, colour]: Point, damage: &Damage) -> bool {
+    match colour.checked_sub(1) {
+        None => !damage.has_failed_edge(Position(tail), Position(head)),
+        Some(component) => !damage.is_affected(Component(component)),
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum RangeSearch {
+    Count(Counter),
+    Colors(Colors),
+    Emptiness(Emptiness),
+}
+
+impl RangeSearch {
+    /// The most memory that a build takes for each edge of H.
+    pub(super) fn bytes_per_edge(method: Method) -> u64 {
+        match method {
+            Method::Count | Method::Emptiness => 12,
+            Method::Colors => 17,
+        }
+    }
+
+    pub(super) fn new(method: Method, edges: &Edges<'_>) -> Self {
+        match method {
+            Method::Count => Self::Count(Counter::new(edges)),
+            Method::Colors => Self::Colors(Colors::new(edges.points())),
+            Method::Emptiness => Self::Emptiness(Emptiness::new(edges.points())),
+        }
+    }
+
+    /// The intervals of `island` that have a valid edge to `interval`, of those that are `wanted`.
+    pub(super) fn neighbours(
+        &self,
+        hierarchy: &Hierarchy,
+        damage: &Damage,
+        island: Range<usize>,
+        interval: usize,
+        mut wanted: impl FnMut(usize) -> bool,
+    ) -> Vec<usize> {
+        let others = island.clone().filter(|&other| wanted(other));
+        let sides = |other| rectangle(damage, interval, other);
+        match self {
+            Self::Count(counter) => {
+                let tally = counter.tally(hierarchy, damage, island, interval);
+                others
+                    .filter(|&other| tally.has_valid_edge(other))
+                    .collect()
+            }
+            Self::Colors(colors) => others
+                .filter(|&other| colors.has_valid_edge(sides(other), damage))
+                .collect(),
+            Self::Emptiness(boxes) => others
+                .filter(|&other| boxes.has_valid_edge(sides(other), damage))
+                .collect(),
+        }
+    }
+
+    /// A live edge between two intervals, in an H that has no bridging edges.
+    pub(super) fn witness(
+        &self,
+        damage: &Damage,
+        a: usize,
+        b: usize,
+    ) -> Option<(Position, Position)> {
+        let Self::Count(counter) = self else {
+            return None;
+        };
+        let mut edges = counter.edges_in(rectangle(damage, a, b));
+        edges.find(|&(tail, head)| !damage.has_failed_edge(tail, head))
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        match self {
+            Self::Count(counter) => counter.heap_bytes(),
+            Self::Colors(colors) => colors.heap_bytes(),
+            Self::Emptiness(boxes) => boxes.heap_bytes(),
+        }
+    }
+}
+
+/// Where the edges between two intervals lie.
+fn rectangle(damage: &Damage, a: usize, b: usize) -> [Range<u32>; 2] {
+    [a.min(b), a.max(b)]
+        .map(|interval| damage.span(interval))
+        .map(|span| span.start.0..span.end.0)
+}

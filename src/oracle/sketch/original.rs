@@ -1,0 +1,82 @@
+//! Sketches of the graph's own edges (§7.2.1), at about 220 bytes for each edge outside the trees.
+
+use rand::Rng;
+
+use super::cell::{self, XorCell};
+use super::incidence::{Incidence, Recipe, Target};
+use crate::oracle::build::Site;
+use crate::oracle::damage::Damage;
+use crate::oracle::euler::Position;
+use crate::oracle::hierarchy::Hierarchy;
+
+#[derive(Debug)]
+pub(super) struct Original {
+    incidence: Incidence<u64>,
+}
+
+impl Original {
+    pub(super) fn estimate(site: &Site<'_>) -> u64 {
+        let arcs: usize = site
+            .layout
+            .principals()
+            .map(|(tail, _)| site.heads(tail).count())
+            .sum();
+        Incidence::<u64>::estimate(
+            site.hierarchy.tour.len(),
+            2 * arcs as u64,
+            site.graph.edge_count(),
+        )
+    }
+
+    pub(super) fn new(site: &Site<'_>, rng: &mut impl Rng) -> Self {
+        let (positions, edges) = (site.hierarchy.tour.len(), site.graph.edge_count());
+        let incidence = Incidence::new(positions, edges, rng, |add| {
+            for (tail, _) in site.layout.principals() {
+                for head in site.heads(tail) {
+                    let name = XorCell::name(tail.0, head.0);
+                    add(Target::Tree(site.layout.tree_start(head)), tail, name);
+                    add(Target::Vertex(head), tail, name);
+                }
+            }
+        });
+        Self { incidence }
+    }
+
+    pub(super) fn recipes(&self, hierarchy: &Hierarchy, damage: &Damage) -> Vec<Recipe<u64>> {
+        let mut recipes = self.incidence.recipes(hierarchy, damage);
+        for &(a, b) in &damage.edges {
+            if let Some(ends) = damage.cut_subtrees(hierarchy, a, b) {
+                for subtree in ends {
+                    recipes[subtree as usize].void.push(XorCell::name(a.0, b.0));
+                }
+            }
+        }
+        recipes
+    }
+
+    /// Adds the edges that one round names to `found`, and tells whether `part` has any.
+    pub(super) fn read(
+        &self,
+        damage: &Damage,
+        recipes: &[Recipe<u64>],
+        round: usize,
+        part: &[u32],
+        found: &mut Vec<(Position, Position)>,
+    ) -> bool {
+        let column = self.incidence.column(recipes, round, part);
+        let named = column
+            .iter()
+            .filter_map(|cell| cell.only_edge(self.incidence.sampled.checksum));
+        // Checked against the lists, so that no accident of the checksum can join what is apart.
+        found.extend(
+            named
+                .map(|(a, b)| (Position(a), Position(b)))
+                .filter(|&(a, b)| self.incidence.joins(a, b) && !damage.has_failed_edge(a, b)),
+        );
+        !cell::is_empty(&column)
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.incidence.heap_bytes()
+    }
+}

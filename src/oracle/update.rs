@@ -1,0 +1,156 @@
+//! The way from a batch of failures to an [`Outage`], which is the same for every engine.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+
+use super::build::Joiner;
+use super::damage::Damage;
+use super::exact::Reconnection;
+use super::merger::Merger;
+use super::options::Effort;
+use super::outage::Parts;
+use super::partition::SubtreePartition;
+use super::{Engine, FailError, Oracle, Outage};
+use crate::graph::{Graph, Vertex, search};
+
+type Edge = (Vertex, Vertex);
+
+thread_local! {
+    /// A deterministic update allocates nothing but its result.
+    static SCRATCH: RefCell<(Damage, Merger, Reconnection)> = RefCell::default();
+}
+
+impl Oracle {
+    /// Prepares to answer for the graph without these vertices and edges. Repeats do no harm.
+    ///
+    /// Time and memory follow the size of the batch, not of the graph. An oracle that lacks some
+    /// edges, being sparsified or a link sketch, must trust that those in the batch are real.
+    pub fn fail(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<Outage, FailError> {
+        self.fail_beside(self.index.graph.as_deref(), vertices, edges)
+    }
+
+    /// As [`fail`](Self::fail), with the `graph` at hand even if the oracle does not keep it. A plain
+    /// search of it settles what the sketches cannot, and batches so large that this is quicker.
+    pub(crate) fn fail_beside(
+        &self,
+        graph: Option<&Graph>,
+        vertices: &[Vertex],
+        edges: &[Edge],
+    ) -> Result<Outage, FailError> {
+        self.check(vertices, edges)?;
+        let search =
+            |graph| self.outage(Parts::Searched(search::components(graph, vertices, edges)));
+        if let Some(graph) = graph {
+            // One failure costs about as much as 64 steps of a search, but that gives no certificate.
+            let break_even = (graph.vertex_count() + graph.edge_count()) / 64;
+            if vertices.len() + edges.len() > break_even.max(64) && self.engine() != Engine::Euler {
+                return Ok(search(graph));
+            }
+        }
+        let kept: Vec<_>;
+        let mut indexed = edges;
+        if self.index.options.sparsify
+            && let Some(sparse) = &self.index.graph
+        {
+            kept = edges
+                .iter()
+                .copied()
+                .filter(|&(u, v)| sparse.has_edge(u, v))
+                .collect();
+            indexed = &kept;
+        }
+        let updated = self.update(vertices, indexed, Effort::default());
+        updated
+            .or_else(|| graph.map(search))
+            .ok_or(FailError::Unsettled)
+    }
+
+    fn check(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<(), FailError> {
+        let index = &*self.index;
+        if !vertices.is_empty() && self.engine() == Engine::LinkSketch {
+            return Err(FailError::EdgesOnly);
+        }
+        for &v in vertices
+            .iter()
+            .chain(edges.iter().flat_map(|(u, v)| [u, v]))
+        {
+            if v.index() >= index.hierarchy.vertex_count() {
+                return Err(FailError::NoSuchVertex(v.0));
+            }
+            index.hierarchy.prefetch_home(v);
+        }
+        let whole_graph = index.graph.as_ref().filter(|_| !index.options.sparsify);
+        let may_be_edge = |u, v| match whole_graph {
+            Some(graph) => graph.has_edge(u, v),
+            None => u != v && self.island(u) == self.island(v),
+        };
+        if let Some((u, v)) = edges.iter().find(|&&(u, v)| !may_be_edge(u, v)) {
+            return Err(FailError::NoSuchEdge(u.0, v.0));
+        }
+        if index.options.sparsify {
+            let all = vertices.iter().map(|&v| (v, v));
+            let all = all.chain(edges.iter().map(|&(u, v)| (u.min(v), u.max(v))));
+            let (failures, d_star) = (all.collect::<HashSet<_>>().len(), self.d_star());
+            if failures > d_star as usize {
+                return Err(FailError::PastDStar { failures, d_star });
+            }
+        }
+        Ok(())
+    }
+
+    /// The paper's update. It gives nothing if a sketch is seen to have failed.
+    pub(super) fn update(
+        &self,
+        vertices: &[Vertex],
+        edges: &[Edge],
+        effort: Effort,
+    ) -> Option<Outage> {
+        let hierarchy = &self.index.hierarchy;
+        SCRATCH.with_borrow_mut(|(damage, merger, reconnection)| {
+            damage.assess(hierarchy, vertices, edges);
+            merger.reset(damage.subtree_count);
+            let mut certificate = None;
+            match &self.index.joiner {
+                Joiner::Exact(multigraph) => {
+                    reconnection.run(hierarchy, multigraph, damage, merger, None, effort);
+                }
+                Joiner::Euler(multigraph, vertices) => {
+                    let mut found = Vec::new();
+                    reconnection.run(
+                        hierarchy,
+                        multigraph,
+                        damage,
+                        merger,
+                        Some(&mut found),
+                        effort,
+                    );
+                    let ends = found
+                        .iter()
+                        .map(|(a, b)| (vertices[a.index()], vertices[b.index()]));
+                    certificate = Some(ends.collect());
+                }
+                Joiner::Sketch(sketches) => {
+                    sketches.reconnect(hierarchy, damage, merger, effort).ok()?
+                }
+                Joiner::LinkSketch(sketches) => {
+                    sketches
+                        .reconnect(hierarchy, damage, edges, merger, effort)
+                        .ok()?;
+                }
+            }
+            let partition = SubtreePartition::new(damage, &mut merger.sets);
+            Some(Outage {
+                certificate,
+                ..self.outage(Parts::Updated(partition))
+            })
+        })
+    }
+
+    fn outage(&self, parts: Parts) -> Outage {
+        Outage {
+            oracle: self.clone(),
+            parts,
+            certificate: None,
+        }
+    }
+}
