@@ -49,3 +49,9 @@ pub fn graphs() -> impl Iterator<Item = (&'static str, Arc<Graph>)> {
 pub fn vertices(graph: &Graph) -> impl Iterator<Item = Vertex> + Clone + use<> {
     (0..graph.vertex_count() as u32).map(Vertex)
 }
+
+/// Every edge once.
+pub fn edges(graph: &Graph) -> impl Iterator<Item = (Vertex, Vertex)> {
+    let arcs = vertices(graph).flat_map(|u| graph.neighbours(u).iter().map(move |&v| (u, v)));
+    arcs.filter(|(u, v)| u < v)
+}

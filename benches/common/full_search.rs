@@ -6,17 +6,16 @@ use std::time::Duration;
 
 use reachd::{Graph, Verdict, Vertex};
 
-use super::data::vertices;
+use super::adjacency::Adjacency;
 use super::workload::Batch;
 use super::{median_of, timed};
 
 const UNSEEN: u32 = 0;
 const FAILED: u32 = u32::MAX;
 
-/// It has its own compact copy of the graph, and allocates nothing while it runs.
+/// It allocates nothing while it runs.
 pub struct FullSearch {
-    starts: Vec<u32>,
-    heads: Vec<u32>,
+    graph: Adjacency,
     labels: Vec<u32>,
     queue: Vec<u32>,
     label_all: fn(&mut Self),
@@ -24,17 +23,14 @@ pub struct FullSearch {
 
 impl FullSearch {
     pub fn new(graph: &Graph) -> Self {
-        let (mut starts, mut heads) = (vec![0], Vec::new());
-        for v in vertices(graph) {
-            heads.extend(graph.neighbours(v).iter().map(|w| w.0));
-            starts.push(heads.len() as u32);
-        }
-        let (labels, queue) = (vec![UNSEEN; starts.len() - 1], vec![0; starts.len()]);
+        let (labels, queue) = (
+            vec![UNSEEN; graph.vertex_count()],
+            vec![0; graph.vertex_count() + 1],
+        );
         // A branch on whether a vertex is new pays on dense graphs only, so both forms are tried.
         let forms = [Self::label_all::<true>, Self::label_all::<false>];
         let mut search = Self {
-            starts,
-            heads,
+            graph: Adjacency::new(graph),
             labels,
             queue,
             label_all: forms[0],
@@ -57,24 +53,13 @@ impl FullSearch {
         for v in &batch.vertices {
             self.labels[v.0 as usize] = FAILED;
         }
-        // A failed edge becomes a loop for a while, so the search need not look out for it.
-        let mut saved = Vec::with_capacity(2 * batch.edges.len());
-        for (u, v) in batch
-            .edges
-            .iter()
-            .flat_map(|&(u, v)| [(u.0, v.0), (v.0, u.0)])
-        {
-            let (start, end) = (self.starts[u as usize], self.starts[u as usize + 1]);
-            let row = &self.heads[start as usize..end as usize];
-            saved.push((start as usize + row.binary_search(&v).unwrap(), u, v));
-        }
-        saved.iter().for_each(|&(slot, u, _)| self.heads[slot] = u);
+        self.graph.begin(&batch.edges);
+        (0..batch.edges.len()).for_each(|edge| self.graph.cut(edge));
         (self.label_all)(self);
-        saved.iter().for_each(|&(slot, _, v)| self.heads[slot] = v);
     }
 
     fn label_all<const BRANCHES: bool>(&mut self) {
-        let (starts, heads) = (&self.starts[..], &self.heads[..]);
+        let (starts, heads) = (&self.graph.starts[..], &self.graph.heads[..]);
         let (labels, queue) = (&mut self.labels[..], &mut self.queue[..]);
         for root in 0..labels.len() {
             if labels[root] != UNSEEN {
@@ -96,6 +81,11 @@ impl FullSearch {
                 }
             }
         }
+    }
+
+    /// The same number for connected vertices.
+    pub fn labels(&self) -> &[u32] {
+        &self.labels
     }
 
     pub fn are_connected(&self, a: Vertex, b: Vertex) -> bool {

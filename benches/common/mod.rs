@@ -3,6 +3,7 @@
 // Each benchmark uses a part of this.
 #![allow(dead_code)]
 
+pub mod adjacency;
 pub mod compare;
 pub mod data;
 pub mod full_search;

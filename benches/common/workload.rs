@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use rand::prelude::*;
 use reachd::{Graph, Vertex};
 
-use super::data::vertices;
+use super::data::{edges, vertices};
 
 #[derive(Default)]
 pub struct Batch {
@@ -35,11 +35,10 @@ impl<'g> Workload<'g> {
     pub fn new(graph: &'g Graph) -> Self {
         let mut by_degree: Vec<_> = vertices(graph).collect();
         by_degree.sort_by_key(|&v| Reverse(graph.neighbours(v).len()));
-        let arcs = vertices(graph).flat_map(|u| graph.neighbours(u).iter().map(move |&v| (u, v)));
         Self {
             graph,
             by_degree,
-            edges: arcs.filter(|(u, v)| u < v).collect(),
+            edges: edges(graph).collect(),
             rng: StdRng::seed_from_u64(1),
         }
     }
