@@ -2,8 +2,13 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
+use super::{large_filled, prefetch};
+
 /// A vertex of a [`Graph`], numbered from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
 pub struct Vertex(pub u32);
 
 impl Vertex {
@@ -59,8 +64,8 @@ impl GraphError {
     }
 }
 
-/// Leaves the two top bits of an id free for tags.
-const MAX_VERTICES: u32 = 1 << 30;
+/// Leaves room for several copies of a vertex, and for tags, in 32 bits.
+const MAX_VERTICES: u32 = 1 << 28;
 /// Each edge takes two slots, and slots are counted in 32 bits.
 const MAX_EDGES: usize = i32::MAX as usize;
 
@@ -81,7 +86,7 @@ impl Graph {
         let proper = || edges.iter().filter(|(u, v)| u != v);
 
         // Each entry counts up to the end of its list, and then down to the start.
-        let mut starts = vec![0u32; vertex_count as usize + 1];
+        let mut starts = large_filled(0u32, vertex_count as usize + 1);
         for &(u, v) in proper() {
             starts[u.index()] += 1;
             starts[v.index()] += 1;
@@ -91,7 +96,7 @@ impl Graph {
             total += *start;
             *start = total;
         }
-        let mut neighbours = vec![Vertex::NONE; total as usize];
+        let mut neighbours = large_filled(Vertex::NONE, total as usize);
         for &(u, v) in proper().rev() {
             for (from, to) in [(u, v), (v, u)] {
                 starts[from.index()] -= 1;
@@ -173,12 +178,29 @@ impl Graph {
     }
 
     pub(crate) fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
-        let (few, many) = if self.degree(u) <= self.degree(v) {
-            (u, v)
-        } else {
-            (v, u)
-        };
-        self.slot(few, many).is_some()
+        let (row, other) = self.shorter_row(u, v);
+        row.binary_search(&other).is_ok()
+    }
+
+    /// The neighbours of the end that has fewer, and the other end.
+    #[inline]
+    fn shorter_row(&self, u: Vertex, v: Vertex) -> (&[Vertex], Vertex) {
+        let (few, many) =
+            std::hint::select_unpredictable(self.degree(u) <= self.degree(v), (u, v), (v, u));
+        (self.neighbours(few), many)
+    }
+
+    /// Starts the first load of [`has_edge`](Self::has_edge) for one end.
+    #[inline]
+    pub(crate) fn prefetch_vertex(&self, v: Vertex) {
+        prefetch(&self.starts, v.index());
+    }
+
+    /// Starts its second load.
+    #[inline]
+    pub(crate) fn prefetch_edge(&self, u: Vertex, v: Vertex) {
+        let (row, _) = self.shorter_row(u, v);
+        prefetch(row, row.len() / 2);
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {

@@ -3,11 +3,13 @@
 mod adjacency;
 #[cfg(test)]
 pub(crate) mod families;
+mod pages;
 mod prefetch;
 pub(crate) mod search;
 mod sparsify;
 mod union_find;
 
 pub use adjacency::{Graph, GraphError, Vertex};
+pub(crate) use pages::{large_filled, large_vec};
 pub(crate) use prefetch::prefetch;
 pub(crate) use union_find::UnionFind;

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
+use super::buckets::Buckets;
 use super::decompose::{self, Decomposition};
-use super::euler::{Layout, Position};
+use super::euler::Position;
 use super::exact::Multigraph;
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Hierarchy, Levels, Records};
 use super::sketch::{LinkSketches, Sketches, Stream};
 use super::{BuildError, Engine, Method, OracleOptions, Progress};
-use crate::graph::{Graph, Vertex};
+use crate::graph::{Graph, Vertex, large_filled};
 
 /// What a hierarchy takes while it is built, before its true size is known.
-const HIERARCHY_BYTES_PER_VERTEX: u64 = 64;
+const HIERARCHY_BYTES_PER_VERTEX: u64 = 84;
 
 /// All that an oracle keeps.
 #[derive(Debug)]
@@ -20,6 +21,7 @@ pub(super) struct Index {
     pub(super) graph: Option<Arc<Graph>>,
     pub(super) hierarchy: Hierarchy,
     pub(super) joiner: Joiner,
+    pub(super) buckets: Buckets,
     pub(super) islands: usize,
     /// With the seed that was drawn, if none was given.
     pub(super) options: OracleOptions,
@@ -35,30 +37,73 @@ pub(super) enum Joiner {
     LinkSketch(Box<LinkSketches>),
 }
 
-/// A build that has its hierarchy, and lacks its [`Joiner`].
+/// A build that has its levels, and lacks its [`Joiner`].
 pub(super) struct Site<'a> {
     pub(super) graph: &'a Graph,
-    pub(super) hierarchy: &'a Hierarchy,
-    pub(super) layout: &'a Layout,
+    pub(super) levels: &'a Levels,
     pub(super) options: &'a OracleOptions,
     pub(super) progress: &'a Progress,
+    /// For each vertex, its position and that of the principal copy that it hangs on, if any.
+    ends: Vec<(Position, Position)>,
 }
 
-impl Site<'_> {
+impl<'a> Site<'a> {
+    fn new(
+        graph: &'a Graph,
+        levels: &'a Levels,
+        options: &'a OracleOptions,
+        progress: &'a Progress,
+    ) -> Self {
+        let layout = &levels.layout;
+        let mut ends = large_filled((Position::NONE, Position::NONE), graph.vertex_count());
+        for tree in layout.trees() {
+            for position in (tree.start.0..tree.end.0).map(Position) {
+                if let Some(v) = layout.principal(position) {
+                    ends[v.index()] = (position, layout.parent_principal(position, &tree));
+                }
+            }
+        }
+        Self {
+            graph,
+            levels,
+            options,
+            progress,
+            ends,
+        }
+    }
+
     /// Where the graph's edges lead from `tail`, apart from those that a tree has there.
+    #[inline]
     pub(super) fn heads(&self, tail: Position) -> impl Iterator<Item = Position> {
-        let neighbours = match self.layout.vertices[tail.index()] {
-            Vertex::NONE => &[],
-            v => self.graph.neighbours(v),
+        let v = self.levels.layout.places[tail.index()].vertex;
+        let (principal, above) = self.ends[v.index()];
+        let neighbours = if principal == tail {
+            self.graph.neighbours(v)
+        } else {
+            &[]
         };
-        let heads = neighbours.iter().map(|w| self.layout.positions[w.index()]);
-        heads.filter(move |&head| self.hierarchy.tour.child_end(tail, head).is_none())
+        let ends = neighbours.iter().map(|w| self.ends[w.index()]);
+        ends.filter(move |&(head, above_head)| head != above && above_head != tail)
+            .map(|(head, _)| head)
     }
 
     /// Refuses to go on if `bytes` more would pass the limit.
     pub(super) fn reserve(&self, bytes: u64) -> Result<(), BuildError> {
-        let held = self.graph.heap_bytes() + self.hierarchy.heap_bytes();
-        self.options.allow(bytes.saturating_add(held as u64))
+        self.options
+            .allow(bytes.saturating_add(self.graph.heap_bytes() as u64 + self.levels.estimate()))
+    }
+
+    fn joiner(&self) -> Result<(Joiner, Records), BuildError> {
+        if let Some(seed) = self.options.seed {
+            let sketches = Box::new(Sketches::new(self, seed)?);
+            return Ok((Joiner::Sketch(sketches), self.levels.records(None)));
+        }
+        let (multigraph, records) = Multigraph::new(self)?;
+        if self.options.engine == Engine::Euler {
+            let vertices = self.levels.layout.places.iter().map(|place| place.vertex);
+            return Ok((Joiner::Euler(multigraph, vertices.collect()), records));
+        }
+        Ok((Joiner::Exact(multigraph), records))
     }
 }
 
@@ -112,20 +157,19 @@ impl Index {
         options.allow(HIERARCHY_BYTES_PER_VERTEX * graph.vertex_count() as u64)?;
         let is_flat = options.engine == Engine::Euler;
         let decompose = if is_flat { decompose::span } else { decompose };
-        let (hierarchy, layout) = Hierarchy::new(&graph, decompose, progress);
-        let site = Site {
-            graph: &graph,
-            hierarchy: &hierarchy,
-            layout: &layout,
-            options: &options,
-            progress,
-        };
-        let joiner = match options.seed {
-            Some(seed) => Joiner::Sketch(Box::new(Sketches::new(&site, seed)?)),
-            None if is_flat => Joiner::Euler(Multigraph::new(&site)?, layout.vertices),
-            None => Joiner::Exact(Multigraph::new(&site)?),
-        };
-        Ok(Self::assemble(Some(graph), hierarchy, joiner, options))
+        let levels = Levels::new(&graph, decompose, progress)?;
+        let (joined, buckets) = rayon::join(
+            || Site::new(&graph, &levels, &options, progress).joiner(),
+            || Buckets::new(&graph, &levels),
+        );
+        let (joiner, records) = joined?;
+        Ok(Self::assemble(
+            Some(graph),
+            Hierarchy::new(levels, records),
+            joiner,
+            buckets,
+            options,
+        ))
     }
 
     pub(super) fn of_stream(
@@ -136,15 +180,23 @@ impl Index {
         let options = options.clone().with_engine(Engine::LinkSketch).settled()?;
         options.allow(HIERARCHY_BYTES_PER_VERTEX * u64::from(vertex_count))?;
         let (forest, stream) = Stream::read(vertex_count, edges, &options)?;
-        let (hierarchy, layout) = Hierarchy::new(&forest, decompose::span, &Progress::default());
-        let joiner = Joiner::LinkSketch(Box::new(LinkSketches::new(stream, &layout)));
-        Ok(Self::assemble(None, hierarchy, joiner, options))
+        let levels = Levels::new(&forest, decompose::span, &Progress::default())?;
+        let joiner = Joiner::LinkSketch(Box::new(LinkSketches::new(stream, &levels.layout)));
+        let (records, buckets) = (levels.records(None), Buckets::new(&forest, &levels));
+        Ok(Self::assemble(
+            None,
+            Hierarchy::new(levels, records),
+            joiner,
+            buckets,
+            options,
+        ))
     }
 
     fn assemble(
         graph: Option<Arc<Graph>>,
         hierarchy: Hierarchy,
         joiner: Joiner,
+        buckets: Buckets,
         options: OracleOptions,
     ) -> Self {
         Self {
@@ -152,6 +204,7 @@ impl Index {
             islands: hierarchy.island_count(),
             hierarchy,
             joiner,
+            buckets,
             options,
         }
     }
@@ -165,6 +218,9 @@ impl Index {
             Joiner::Sketch(sketches) => sketches.heap_bytes(),
             Joiner::LinkSketch(sketches) => sketches.heap_bytes(),
         };
-        joiner + self.hierarchy.heap_bytes() + self.graph.as_deref().map_or(0, Graph::heap_bytes)
+        joiner
+            + self.buckets.heap_bytes()
+            + self.hierarchy.heap_bytes()
+            + self.graph.as_deref().map_or(0, Graph::heap_bytes)
     }
 }

@@ -1,28 +1,59 @@
 //! The first step of an update (§5.1): which components a batch affects, and how their trees break.
 //!
 //! The paper fails vertices only. Here a failed edge also affects the components around its ends,
-//! and is cut in every affected tree that holds it. The cost is O(dp log dp) for d failures.
+//! and is cut in every affected tree that holds it. The cost is O(dp log dp) for d failures. Each
+//! pass over the batch starts the loads that the next one needs, so that cache misses overlap.
 
 use std::ops::Range;
 
-use super::euler::Position;
+use super::euler::{CopyId, Escape, MAX_CHILDREN, Position, Stop};
 use super::hierarchy::{Component, Hierarchy};
-use super::intervals::{self, Cut, Interval, Owner, Splitter};
+use super::intervals::{self, Interval, Owner, Splitter, Subtree};
 use crate::graph::Vertex;
+
+/// One place where the axis is cut, packed so that it sorts by position and then by kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Cut(u64);
+
+impl Cut {
+    /// The root of an affected component's tree. The subject is the component.
+    const TREE: u64 = 0;
+    /// A copy whose edge to its parent has failed. The subject is the parent.
+    const EDGE: u64 = 1;
+    /// A failed copy, which is the subject.
+    const COPY: u64 = 2;
+
+    fn new(position: Position, kind: u64, subject: u32) -> Self {
+        Self(u64::from(position.0) << 34 | kind << 32 | u64::from(subject))
+    }
+
+    fn parts(self) -> (Position, u64, u32) {
+        (
+            Position((self.0 >> 34) as u32),
+            self.0 >> 32 & 3,
+            self.0 as u32,
+        )
+    }
+}
+
+/// One island's share of the damage. No edge leads from one island to another.
+pub(super) struct Island {
+    pub(super) intervals: Range<usize>,
+    pub(super) subtrees: Range<u32>,
+}
 
 /// A batch of failures in terms of the hierarchy. It keeps its allocations from batch to batch.
 #[derive(Debug, Default)]
 pub(super) struct Damage {
-    /// The principal copies of the failed vertices, perhaps with repeats.
+    /// The principal copies of the failed vertices, sorted.
     pub(super) vertices: Vec<Position>,
-    /// The failed edges, lower position first, sorted.
+    /// The failed edges that are in H, lower position first, sorted.
     pub(super) edges: Vec<(Position, Position)>,
     /// The components that hold a failure, sorted.
     pub(super) affected: Vec<Component>,
-    pub(super) intervals: Vec<Interval>,
-    pub(super) subtree_count: u32,
-    /// For each affected island, in order, the end of its positions.
-    island_ends: Vec<Position>,
+    /// The first interval and subtree of each affected island, and the end of the last.
+    island_starts: Vec<(usize, u32)>,
+    cuts: Vec<Cut>,
     splitter: Splitter,
 }
 
@@ -33,90 +64,125 @@ impl Damage {
         vertices: &[Vertex],
         edges: &[(Vertex, Vertex)],
     ) {
-        self.look_up(hierarchy, vertices, edges);
-        self.mark_ancestors(hierarchy);
-        self.cut_trees(hierarchy);
-        self.subtree_count = self.splitter.split(&mut self.intervals);
-    }
-
-    fn look_up(&mut self, hierarchy: &Hierarchy, vertices: &[Vertex], edges: &[(Vertex, Vertex)]) {
-        self.vertices.clear();
-        self.edges.clear();
-        self.affected.clear();
-        let mut visit = |v| {
-            let home = hierarchy.home(v);
-            hierarchy.tour.prefetch(home.position);
-            hierarchy.prefetch_component(home.component);
-            if self.affected.last() != Some(&home.component) {
-                self.affected.push(home.component);
-            }
-            home.position
+        let tour = &hierarchy.tour;
+        let ends = || {
+            vertices
+                .iter()
+                .copied()
+                .chain(edges.iter().flat_map(|&(u, v)| [u, v]))
         };
-        self.vertices.extend(vertices.iter().map(|&v| visit(v)));
-        self.edges.extend(edges.iter().map(|&(u, v)| {
-            let (a, b) = (visit(u), visit(v));
-            (a.min(b), a.max(b))
-        }));
-        self.edges.sort_unstable();
+        ends().for_each(|v| {
+            hierarchy.prefetch_component(tour.principal(v).component);
+            tour.prefetch_next_copy(tour.principal(v));
+        });
+
+        self.cuts.clear();
+        // Spares most repeats, which would do no harm.
+        let mut recent = [Component::NONE; 32];
+        ends().for_each(|v| {
+            let mut component = tour.principal(v).component;
+            while component != Component::NONE && recent[component.index() % 32] != component {
+                recent[component.index() % 32] = component;
+                let node = hierarchy.node(component);
+                self.cuts
+                    .push(Cut::new(node.tree_start, Cut::TREE, component.0));
+                component = node.parent;
+            }
+        });
+        for &v in vertices {
+            for (copy, stop) in tour.copies(v) {
+                self.cuts.push(Cut::new(stop.position, Cut::COPY, copy.0));
+            }
+        }
+        self.edges.clear();
+        for &(u, v) in edges {
+            let (a, b) = (tour.principal(u), tour.principal(v));
+            if !a.is_next_to(b) {
+                self.edges
+                    .push((a.position.min(b.position), a.position.max(b.position)));
+            }
+            for (parent, child) in [(u, v), (v, u)] {
+                for stop in tour.below(parent, child) {
+                    self.cuts
+                        .push(Cut::new(stop.position, Cut::EDGE, stop.parent.0));
+                }
+            }
+        }
+        self.edges.sort_unstable_by_key(|&(a, b)| edge_key(a, b));
         self.edges.dedup();
+        self.cuts.sort_unstable();
+        self.cuts.dedup();
+        self.sweep(hierarchy);
     }
 
-    /// Closes `affected` under taking parents, and marks the trees of all those components.
-    fn mark_ancestors(&mut self, hierarchy: &Hierarchy) {
-        self.affected.sort_unstable();
-        self.affected.dedup();
-        self.island_ends.clear();
-        let mut next = 0;
-        while let Some(&component) = self.affected.get(next) {
-            next += 1;
-            let tree = hierarchy.tree(component);
-            match hierarchy.parent(component) {
-                // A parent has a higher number, so it lands in the part still to be visited.
-                Some(parent) => {
-                    if let Err(place) = self.affected.binary_search(&parent) {
-                        self.affected.insert(place, parent);
+    fn sweep(&mut self, hierarchy: &Hierarchy) {
+        let splitter = &mut self.splitter;
+        splitter.reset();
+        self.vertices.clear();
+        self.affected.clear();
+        self.island_starts.clear();
+        let mut island = Component::NONE;
+        for cut in &self.cuts {
+            let (position, kind, subject) = cut.parts();
+            let is_in_affected_tree = splitter.advance(position);
+            if kind == Cut::TREE {
+                self.affected.push(Component(subject));
+                let node = hierarchy.node(Component(subject));
+                if std::mem::replace(&mut island, node.root) != node.root {
+                    self.island_starts
+                        .push((splitter.intervals.len(), splitter.subtrees.len() as u32));
+                }
+                if !is_in_affected_tree {
+                    splitter.cut_off(position, node.tree_end, node.escape);
+                }
+            } else if is_in_affected_tree {
+                let stop = hierarchy.tour.stop(CopyId(subject));
+                if kind == Cut::EDGE {
+                    let slot = stop.slot_of(position);
+                    splitter.cut_off(position, stop.ends[slot], stop.escapes[slot]);
+                } else {
+                    orphan_children(splitter, stop);
+                    if (subject as usize) < hierarchy.vertex_count() {
+                        self.vertices.push(position);
                     }
                 }
-                None => self.island_ends.push(tree.end),
             }
-            self.splitter.cut(tree, Cut::Tree);
         }
-        self.island_ends.sort_unstable();
+        splitter.finish();
+        self.island_starts
+            .push((splitter.intervals.len() - 1, splitter.subtrees.len() as u32));
     }
 
-    fn cut_trees(&mut self, hierarchy: &Hierarchy) {
-        let tour = &hierarchy.tour;
-        for copy in self.vertices.iter().flat_map(|&v| tour.copies(v)) {
-            self.splitter.cut(tour.subtree(copy), Cut::Failed);
-            for child in tour.children(copy) {
-                self.splitter.cut(tour.subtree(child), Cut::Orphan);
-            }
-        }
-        for &(u, v) in &self.edges {
-            for a in tour.copies(u) {
-                if let Some(child) = tour.copies(v).find_map(|b| tour.child_end(a, b)) {
-                    self.splitter.cut(tour.subtree(child), Cut::Orphan);
-                }
-            }
-        }
+    pub(super) fn intervals(&self) -> &[Interval] {
+        &self.splitter.intervals
     }
 
-    /// The indices of the intervals of each affected island. No edge leads from one to another.
-    pub(super) fn islands(&self) -> impl Iterator<Item = Range<usize>> {
-        let mut start = 0;
-        self.island_ends.iter().map(move |&end| {
-            let end = intervals::locate(&self.intervals, end);
-            std::mem::replace(&mut start, end)..end
+    pub(super) fn subtrees(&self) -> &[Subtree] {
+        &self.splitter.subtrees
+    }
+
+    pub(super) fn islands(&self) -> impl Iterator<Item = Island> {
+        self.island_starts.windows(2).map(|ends| Island {
+            intervals: ends[0].0..ends[1].0,
+            subtrees: ends[0].1..ends[1].1,
         })
     }
 
     /// The positions of the interval at `index`, which is not the last one.
     pub(super) fn span(&self, index: usize) -> Range<Position> {
-        self.intervals[index].start..self.intervals[index + 1].start
+        self.intervals()[index].start..self.intervals()[index + 1].start
     }
 
+    #[inline]
     pub(super) fn owner(&self, position: Position) -> Owner {
-        self.intervals[intervals::locate(&self.intervals, position)].owner
+        self.intervals()[intervals::locate(self.intervals(), position)].owner
+    }
+
+    /// As [`owner`](Self::owner) for each, in one loop.
+    #[inline]
+    pub(super) fn owners<const N: usize>(&self, positions: [Position; N]) -> [Owner; N] {
+        intervals::locate_each(self.intervals(), positions)
+            .map(|index| self.intervals()[index].owner)
     }
 
     /// Splits sorted `positions` into the runs that lie in one interval, each with its owner.
@@ -124,16 +190,16 @@ impl Damage {
         &self,
         positions: &[Position],
     ) -> impl Iterator<Item = (Range<usize>, Owner)> {
-        let mut start = 0;
+        let (intervals, mut start) = (self.intervals(), 0);
         std::iter::from_fn(move || {
-            let interval = intervals::locate(&self.intervals, *positions.get(start)?);
-            let end = match self.intervals.get(interval + 1) {
+            let interval = intervals::locate(intervals, *positions.get(start)?);
+            let end = match intervals.get(interval + 1) {
                 Some(next) => start + positions[start..].partition_point(|&p| p < next.start),
                 None => positions.len(),
             };
             Some((
                 std::mem::replace(&mut start, end)..end,
-                self.intervals[interval].owner,
+                intervals[interval].owner,
             ))
         })
     }
@@ -147,23 +213,10 @@ impl Damage {
             .filter_map(|(run, owner)| Some((run, owner.subtree()?)))
     }
 
-    /// The two subtrees that an edge outside the trees runs between, if both its ends are live.
-    pub(super) fn cut_subtrees(
-        &self,
-        hierarchy: &Hierarchy,
-        a: Position,
-        b: Position,
-    ) -> Option<[u32; 2]> {
+    /// The two subtrees that an edge runs between, if its ends are live and apart.
+    pub(super) fn cut_subtrees(&self, a: Position, b: Position) -> Option<[u32; 2]> {
         let ends = [self.owner(a).subtree()?, self.owner(b).subtree()?];
-        (ends[0] != ends[1] && hierarchy.tour.child_end(a, b).is_none()).then_some(ends)
-    }
-
-    /// The failed vertices, in order and each once.
-    pub(super) fn distinct_vertices(&self) -> impl Iterator<Item = Position> {
-        let mut vertices = self.vertices.clone();
-        vertices.sort_unstable();
-        vertices.dedup();
-        vertices.into_iter()
+        (ends[0] != ends[1]).then_some(ends)
     }
 
     /// The owner of the first of `positions` that has not failed.
@@ -181,7 +234,33 @@ impl Damage {
         self.affected.binary_search(&component).is_ok()
     }
 
+    #[inline]
     pub(super) fn has_failed_edge(&self, a: Position, b: Position) -> bool {
-        self.edges.binary_search(&(a.min(b), a.max(b))).is_ok()
+        let key = edge_key(a.min(b), a.max(b));
+        self.edges
+            .binary_search_by_key(&key, |&(a, b)| edge_key(a, b))
+            .is_ok()
     }
+}
+
+/// Orders edges as their pairs would, in one comparison.
+fn edge_key(lower: Position, higher: Position) -> u64 {
+    u64::from(lower.0) << 32 | u64::from(higher.0)
+}
+
+#[inline(always)]
+fn orphan_children(splitter: &mut Splitter, stop: &Stop) {
+    let starts = [stop.position.next(), stop.ends[0], stop.ends[1]];
+    let mut escapes = stop.escapes;
+    // A first child's escape leads to its parent only if nothing else leads out.
+    if escapes[0].head == stop.position && escapes[0] != Escape::UNKNOWN {
+        escapes[0] = Escape::SEALED;
+    }
+    let children = (0..MAX_CHILDREN)
+        .filter(|&slot| starts[slot] < stop.ends[slot])
+        .count();
+    for slot in (0..children).rev() {
+        splitter.cut_off(starts[slot], stop.ends[slot], escapes[slot]);
+    }
+    splitter.pass_failed();
 }

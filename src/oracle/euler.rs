@@ -5,171 +5,208 @@
 //! with one axis, a single point set serves them all.
 //!
 //! A vertex may lie in one tree of each level. Each of these *copies* has a position, but only the
-//! *principal* copy, on the vertex's own level, carries edges. A copy takes 12 bytes.
+//! *principal* copy, on the vertex's own level, carries edges. All that an update needs to know of a
+//! copy fills one cache line, which for a principal copy is found by the vertex's number alone.
 
 use std::iter::successors;
-use std::ops::Range;
 
-use super::forest::Forest;
-use crate::graph::{Vertex, prefetch};
+use bytemuck::{Pod, Zeroable};
+
+use super::hierarchy::Component;
+use super::layout::{Layout, Place};
+use crate::graph::{Vertex, large_filled, prefetch};
+
+/// What a tree of degree four has below a vertex. More children take more copies.
+pub(super) const MAX_CHILDREN: usize = 3;
 
 /// The place of one copy of a vertex on the axis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Position(pub(super) u32);
 
 impl Position {
     pub(super) const NONE: Self = Self(u32::MAX);
+    /// Leaves the two top bits free for tags.
+    pub(super) const LIMIT: usize = 1 << 30;
 
     pub(super) fn index(self) -> usize {
         self.0 as usize
     }
+
+    pub(super) fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Stop {
-    subtree_end: Position,
-    parent: Position,
+/// The number of a copy. That of a principal copy is its vertex's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct CopyId(pub(super) u32);
+
+impl CopyId {
+    const NONE: Self = Self(u32::MAX);
+}
+
+/// An edge that leaves a subtree, and is the first to try when that is cut off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Escape {
+    pub(super) tail: Position,
+    pub(super) head: Position,
+}
+
+impl Escape {
+    /// There is no such edge, and no other way out.
+    pub(super) const SEALED: Self = Self {
+        tail: Position::NONE,
+        head: Position::NONE,
+    };
+    /// There may be a way out. As an edge, this one is harmless.
+    pub(super) const UNKNOWN: Self = Self {
+        tail: Position(0),
+        head: Position(0),
+    };
+}
+
+/// One copy.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct Stop {
+    pub(super) position: Position,
+    /// Where the subtree of each child ends. A missing child has an empty one.
+    pub(super) ends: [Position; MAX_CHILDREN],
+    pub(super) escapes: [Escape; MAX_CHILDREN],
+    /// The component in which the vertex is a terminal (γ(v)).
+    pub(super) component: Component,
+    pub(super) parent: CopyId,
+    pub(super) parent_vertex: Vertex,
+    /// The position of the parent vertex's principal copy, if that is in this tree.
+    parent_principal: Position,
     /// Chains the copies of one vertex, from the principal one.
-    next_copy: Position,
+    next_copy: CopyId,
+    _padding: u32,
 }
 
-/// The shape of every tree, by position.
+impl Stop {
+    /// Which child's subtree holds `position`.
+    pub(super) fn slot_of(&self, position: Position) -> usize {
+        usize::from(self.ends[0] <= position) + usize::from(self.ends[1] <= position)
+    }
+
+    /// Whether a tree joins two principal copies, so that their edge is not needed elsewhere.
+    pub(super) fn is_next_to(&self, other: &Self) -> bool {
+        self.parent_principal == other.position || other.parent_principal == self.position
+    }
+}
+
+/// The shape of every tree, by copy.
 #[derive(Debug)]
 pub(super) struct Tour {
     stops: Vec<Stop>,
 }
 
-/// Which vertex went where. Only a build needs this.
-pub(super) struct Layout {
-    /// For each position, the vertex if the copy is principal, and otherwise [`Vertex::NONE`].
-    pub(super) vertices: Vec<Vertex>,
-    /// For each vertex, the position of its principal copy.
-    pub(super) positions: Vec<Position>,
-    /// The first position of each tree, in rising order.
-    tree_starts: Vec<Position>,
-}
-
-impl Layout {
-    /// The root of the tree that holds `position`.
-    pub(super) fn tree_start(&self, position: Position) -> Position {
-        self.tree_starts[self.tree_starts.partition_point(|&start| start <= position) - 1]
-    }
-
-    /// The principal copies, in the order of the axis.
-    pub(super) fn principals(&self) -> impl Iterator<Item = (Position, Vertex)> {
-        let all = (0..).map(Position).zip(self.vertices.iter().copied());
-        all.filter(|&(_, v)| v != Vertex::NONE)
-    }
-}
-
 impl Tour {
-    /// Lays out one forest per level. Trees go in order of `island`, which is the same for all
-    /// vertices of a tree, and then of level.
+    /// `escapes` gives those of each position, which it is asked for from the last to the first, with
+    /// the ends of its children's subtrees.
     pub(super) fn new(
-        forests: &[Forest],
-        levels: &[u8],
-        island: impl Fn(Vertex) -> u32,
-    ) -> (Self, Layout) {
-        let mut trees = Vec::new();
-        for (level, forest) in forests.iter().enumerate() {
-            trees.extend(
-                forest
-                    .trees()
-                    .map(|places| (island(forest.vertices[places.start]), level, places)),
-            );
-        }
-        trees.sort_by_key(|&(island, ..)| island);
-
-        let len = forests.iter().map(|forest| forest.vertices.len()).sum();
-        let mut stops = Vec::with_capacity(len);
-        let mut layout = Layout {
-            vertices: Vec::with_capacity(len),
-            positions: vec![Position::NONE; levels.len()],
-            tree_starts: Vec::with_capacity(trees.len()),
+        layout: &Layout,
+        components: &[Component],
+        mut escapes: impl FnMut(Position, [Position; MAX_CHILDREN]) -> [Escape; MAX_CHILDREN],
+    ) -> Self {
+        let mut others = (layout.positions.len() as u32..).map(CopyId);
+        let id = |position| {
+            layout
+                .principal(Position(position))
+                .map(|v| CopyId(v.0))
+                .or_else(|| others.next())
         };
-        let mut other_copies = Vec::new();
-        for (_, level, places) in trees {
-            layout.tree_starts.push(Position(stops.len() as u32));
-            for place in places {
-                let (v, distance) = (
-                    forests[level].vertices[place],
-                    forests[level].parent_distances[place],
-                );
-                let position = Position(stops.len() as u32);
-                stops.push(Stop {
-                    subtree_end: Position(position.0 + 1),
-                    parent: if distance == 0 {
-                        Position::NONE
-                    } else {
-                        Position(position.0 - distance)
-                    },
-                    next_copy: Position::NONE,
-                });
-                if usize::from(levels[v.index()]) == level {
-                    layout.positions[v.index()] = position;
-                    layout.vertices.push(v);
-                } else {
-                    other_copies.push((v, position));
-                    layout.vertices.push(Vertex::NONE);
+        let ids: Vec<_> = (0..layout.len() as u32).filter_map(id).collect();
+
+        let mut stops = large_filled(Stop::zeroed(), layout.len());
+        // The subtrees whose parents are still to come: each parent, and where the subtree ends.
+        let mut waiting: Vec<(Position, Position)> = Vec::new();
+        for tree in layout.trees().rev() {
+            for position in (tree.start.0..tree.end.0).rev().map(Position) {
+                if let Some(id) = ids.get(position.index().wrapping_sub(16)) {
+                    prefetch(&stops, id.0 as usize);
                 }
+                let Place { vertex, parent } = layout.places[position.index()];
+                let mut end = position.next();
+                let ends = [(); MAX_CHILDREN].map(|()| {
+                    end = waiting
+                        .pop_if(|(above, _)| *above == position)
+                        .map_or(end, |(_, end)| end);
+                    end
+                });
+                let above = layout.places.get(parent.index()).map(|place| place.vertex);
+                waiting.extend(above.map(|_| (parent, end)));
+                stops[ids[position.index()].0 as usize] = Stop {
+                    position,
+                    ends,
+                    escapes: escapes(position, ends),
+                    component: components[vertex.index()],
+                    parent: ids.get(parent.index()).copied().unwrap_or(CopyId::NONE),
+                    parent_vertex: above.unwrap_or(Vertex::NONE),
+                    parent_principal: layout.parent_principal(position, &tree),
+                    next_copy: CopyId::NONE,
+                    _padding: 0,
+                };
             }
         }
 
-        for child in (0..len).rev() {
-            let Stop {
-                parent,
-                subtree_end,
-                ..
-            } = stops[child];
-            if let Some(parent) = stops.get_mut(parent.index()) {
-                parent.subtree_end = parent.subtree_end.max(subtree_end);
-            }
+        // Copies that only hold further children go to the end of the chain.
+        let others = ids
+            .iter()
+            .zip(&layout.places)
+            .filter(|(id, place)| id.0 != place.vertex.0);
+        let mut others: Vec<_> = others.map(|(id, place)| (*id, place.vertex)).collect();
+        others.sort_by_key(|&(id, vertex)| stops[id.0 as usize].parent_vertex != vertex);
+        for (id, vertex) in others {
+            stops[id.0 as usize].next_copy =
+                std::mem::replace(&mut stops[vertex.index()].next_copy, id);
         }
-        for (v, copy) in other_copies {
-            let principal = &mut stops[layout.positions[v.index()].index()];
-            stops[copy.index()].next_copy = std::mem::replace(&mut principal.next_copy, copy);
-        }
-        (Self { stops }, layout)
+        Self { stops }
     }
 
-    /// The number of positions.
-    pub(super) fn len(&self) -> usize {
-        self.stops.len()
+    #[inline]
+    pub(super) fn stop(&self, copy: CopyId) -> &Stop {
+        &self.stops[copy.0 as usize]
     }
 
-    /// The positions of `top` and all that hangs below it.
-    pub(super) fn subtree(&self, top: Position) -> Range<Position> {
-        top..self.stops[top.index()].subtree_end
+    #[inline]
+    pub(super) fn principal(&self, v: Vertex) -> &Stop {
+        &self.stops[v.index()]
     }
 
-    /// The parent of `position`, or [`Position::NONE`] for a root.
-    pub(super) fn parent(&self, position: Position) -> Position {
-        self.stops[position.index()].parent
-    }
-
-    pub(super) fn children(&self, parent: Position) -> impl Iterator<Item = Position> {
-        let end = self.subtree(parent).end;
-        let within = move |child: Position| (child < end).then_some(child);
-        successors(within(Position(parent.0 + 1)), move |&child| {
-            within(self.subtree(child).end)
+    /// All copies of `v`.
+    #[inline]
+    pub(super) fn copies(&self, v: Vertex) -> impl Iterator<Item = (CopyId, &Stop)> {
+        let with_stop = |copy: CopyId| Some((copy, self.stops.get(copy.0 as usize)?));
+        successors(with_stop(CopyId(v.0)), move |(_, stop)| {
+            with_stop(stop.next_copy)
         })
     }
 
-    /// If a tree edge joins `a` and `b`, the lower of the two.
-    pub(super) fn child_end(&self, a: Position, b: Position) -> Option<Position> {
-        let (upper, lower) = (a.min(b), a.max(b));
-        (self.parent(lower) == upper).then_some(lower)
+    /// The copies of `child` that hang on a copy of `parent`.
+    #[inline]
+    pub(super) fn below(&self, parent: Vertex, child: Vertex) -> impl Iterator<Item = &Stop> {
+        let stops = self.copies(child).map(|(_, stop)| stop);
+        stops
+            .take_while(move |stop| stop.parent_vertex != child)
+            .filter(move |stop| stop.parent_vertex == parent)
     }
 
-    /// All copies of the vertex whose principal copy is given.
-    pub(super) fn copies(&self, principal: Position) -> impl Iterator<Item = Position> {
-        successors(Some(principal), |copy| {
-            Some(self.stops[copy.index()].next_copy).filter(|&next| next != Position::NONE)
-        })
+    #[inline]
+    pub(super) fn prefetch(&self, v: Vertex) {
+        prefetch(&self.stops, v.index());
     }
 
-    pub(super) fn prefetch(&self, position: Position) {
-        prefetch(&self.stops, position.index());
+    #[inline]
+    pub(super) fn prefetch_next_copy(&self, stop: &Stop) {
+        prefetch(
+            &self.stops,
+            (stop.next_copy.0 as usize).min(self.stops.len() - 1),
+        );
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

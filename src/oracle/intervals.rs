@@ -3,12 +3,13 @@
 //! Each failure cuts off subtrees, which are nested ranges of positions. One sweep over them in
 //! order, with a stack, gives each interval to the innermost range around it.
 
-use std::ops::Range;
+use bytemuck::{Pod, Zeroable};
 
-use super::euler::Position;
+use super::euler::{Escape, Position};
 
 /// What the positions of an interval belong to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
 pub(super) struct Owner(pub(super) u32);
 
 impl Owner {
@@ -24,7 +25,8 @@ impl Owner {
 }
 
 /// Runs up to the start of the next one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Interval {
     pub(super) start: Position,
     pub(super) owner: Owner,
@@ -33,85 +35,110 @@ pub(super) struct Interval {
 /// The index of the interval that holds `position`. The intervals cover the whole axis.
 #[inline]
 pub(super) fn locate(intervals: &[Interval], position: Position) -> usize {
-    intervals.partition_point(|interval| interval.start <= position) - 1
+    locate_each(intervals, [position])[0]
 }
 
-/// Why a subtree is set apart. Of several reasons for one subtree, the last one counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Cut {
-    /// It is a whole affected tree.
-    Tree,
-    /// Its parent, or the edge to its parent, has failed.
-    Orphan,
-    /// Its top vertex has failed. Each child must be cut as an orphan.
-    Failed,
+#[inline]
+pub(super) fn locate_each<const N: usize>(
+    intervals: &[Interval],
+    positions: [Position; N],
+) -> [usize; N] {
+    let (mut found, mut len) = ([0; N], intervals.len());
+    while len > 1 {
+        for (found, position) in found.iter_mut().zip(positions) {
+            let middle = *found + len / 2;
+            *found = std::hint::select_unpredictable(
+                intervals[middle].start <= position,
+                middle,
+                *found,
+            );
+        }
+        len -= len / 2;
+    }
+    found
 }
 
-/// Collects cuts and turns them into intervals. It keeps its allocations from batch to batch.
+/// A piece of an affected tree. It is empty if its top vertex has failed too.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Subtree {
+    /// How many positions it would have with no failure inside it, and how many it has.
+    pub(super) whole: u32,
+    pub(super) left: u32,
+    /// The way out of the whole.
+    pub(super) escape: Escape,
+}
+
+/// The state of the sweep. It keeps its allocations from batch to batch.
 #[derive(Debug, Default)]
 pub(super) struct Splitter {
-    /// The start and the reason in one sort key, and the end.
-    cuts: Vec<(u64, Position)>,
-    /// The ranges around the sweep's position: where each ends, and its owner.
+    /// The last one is unaffected, even if empty.
+    pub(super) intervals: Vec<Interval>,
+    pub(super) subtrees: Vec<Subtree>,
+    /// The ranges that hold the sweep's position or follow it without a gap, innermost last: where
+    /// each ends, and its owner.
     around: Vec<(Position, Owner)>,
+    /// Where the intervals so far end.
+    at: u32,
 }
 
 impl Splitter {
-    pub(super) fn cut(&mut self, subtree: Range<Position>, reason: Cut) {
-        self.cuts
-            .push((u64::from(subtree.start.0) << 2 | reason as u64, subtree.end));
+    pub(super) fn reset(&mut self) {
+        self.intervals.clear();
+        self.subtrees.clear();
+        self.at = 0;
     }
 
-    /// Fills `intervals` from the cuts so far, and returns the number of affected subtrees.
-    /// The last interval is unaffected, even if empty. Cuts in unaffected trees are ignored.
-    pub(super) fn split(&mut self, intervals: &mut Vec<Interval>) -> u32 {
-        let Self { cuts, around } = self;
-        cuts.sort_unstable_by_key(|&(key, _)| key);
-        intervals.clear();
-        begin(intervals, Position(0), Owner::UNAFFECTED);
-        let mut subtree_count = 0;
-        for same_subtree in cuts.chunk_by(|a, b| a.0 >> 2 == b.0 >> 2) {
-            let (first, end) = same_subtree[0];
-            let (last, _) = same_subtree[same_subtree.len() - 1];
-            let start = Position((first >> 2) as u32);
-            leave_ranges(around, intervals, start);
-            if around.is_empty() && first & 3 != Cut::Tree as u64 {
-                continue;
+    /// Moves on to `position`, and tells whether that lies in an affected tree.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, position: Position) -> bool {
+        while let Some(&(end, owner)) = self.around.last() {
+            if end > position {
+                self.extend_to(position, owner);
+                return true;
             }
-            let owner = if last & 3 == Cut::Failed as u64 {
-                Owner::FAILED
-            } else {
-                subtree_count += 1;
-                Owner(subtree_count - 1)
-            };
-            around.push((end, owner));
-            begin(intervals, start, owner);
+            self.extend_to(end, owner);
+            self.around.pop();
         }
-        leave_ranges(around, intervals, Position::NONE);
-        cuts.clear();
-        subtree_count
+        self.extend_to(position, Owner::UNAFFECTED);
+        false
     }
-}
 
-/// Moves the sweep out of all ranges that end by `position`.
-fn leave_ranges(
-    around: &mut Vec<(Position, Owner)>,
-    intervals: &mut Vec<Interval>,
-    position: Position,
-) {
-    while let Some((end, _)) = around.pop_if(|(end, _)| *end <= position) {
-        begin(
-            intervals,
-            end,
-            around.last().map_or(Owner::UNAFFECTED, |&(_, owner)| owner),
-        );
+    #[inline(always)]
+    fn extend_to(&mut self, end: Position, owner: Owner) {
+        if end.0 > self.at {
+            self.intervals.push(Interval {
+                start: Position(self.at),
+                owner,
+            });
+            if let Some(subtree) = self.subtrees.get_mut(owner.0 as usize) {
+                subtree.left += end.0 - self.at;
+            }
+            self.at = end.0;
+        }
     }
-}
 
-/// Starts an interval, in place of the one before if that would be empty.
-fn begin(intervals: &mut Vec<Interval>, start: Position, owner: Owner) {
-    match intervals.last_mut() {
-        Some(last) if last.start == start => last.owner = owner,
-        _ => intervals.push(Interval { start, owner }),
+    /// Sets a subtree apart. Several that follow each other are given last first.
+    #[inline(always)]
+    pub(super) fn cut_off(&mut self, start: Position, end: Position, escape: Escape) {
+        self.around.push((end, Owner(self.subtrees.len() as u32)));
+        self.subtrees.push(Subtree {
+            whole: end.0 - start.0,
+            left: 0,
+            escape,
+        });
+    }
+
+    /// Steps over the copy that the sweep is at, which has failed.
+    #[inline(always)]
+    pub(super) fn pass_failed(&mut self) {
+        self.intervals.push(Interval {
+            start: Position(self.at),
+            owner: Owner::FAILED,
+        });
+        self.at += 1;
+    }
+
+    pub(super) fn finish(&mut self) {
+        self.advance(Position::NONE);
     }
 }

@@ -6,6 +6,7 @@
 //! [`update`] works out the [`damage`] to those trees as [`intervals`] of their [`euler`] tours, lets
 //! [`exact`] or [`sketch`] reconnect the pieces, and keeps the resulting [`partition`] for queries.
 
+mod buckets;
 mod build;
 mod damage;
 mod decompose;
@@ -15,6 +16,7 @@ mod exact;
 mod forest;
 mod hierarchy;
 mod intervals;
+mod layout;
 mod merger;
 mod options;
 mod outage;
@@ -114,7 +116,7 @@ impl Oracle {
     /// Two vertices have the same island exactly when they are connected with nothing failed.
     pub(crate) fn island(&self, v: Vertex) -> u32 {
         let hierarchy = &self.index.hierarchy;
-        hierarchy.root(hierarchy.home(v).component).0
+        hierarchy.node(hierarchy.tour.principal(v).component).root.0
     }
 
     /// The depth of the hierarchy, which is below log₂ n for all but the smallest graphs.

@@ -135,10 +135,25 @@ impl Default for OracleOptions {
 }
 
 /// How hard an update tries each of its means. Tests take them one at a time.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
+    /// Whether what is known of each subtree's way out is used.
+    pub(super) escapes: bool,
     /// The most arcs that an interval probes in one round, if not what a range search would cost.
     pub(super) last_quota: Option<usize>,
+    /// How many probes, or their worth in range searches, are left before the update gives up.
+    pub(super) probes: usize,
     /// How many rounds of a sketch are used, if not all.
     pub(super) rounds: Option<usize>,
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Self {
+            escapes: true,
+            last_quota: None,
+            probes: usize::MAX,
+            rounds: None,
+        }
+    }
 }

@@ -1,17 +1,22 @@
 //! The graph after one batch of failures, ready for queries.
 
+use std::sync::OnceLock;
+
+use super::buckets::Codes;
+use super::build::Index;
 use super::partition::SubtreePartition;
 use super::{Label, Oracle, Verdict};
 use crate::graph::Vertex;
 use crate::graph::search::{Labelling, REMOVED};
 
-/// How many pairs ahead a batch of queries starts loading.
-const LOOKAHEAD: usize = 8;
+/// From this many pairs on, a table of codes pays for itself in one batch.
+const MIN_PAIRS_FOR_CODES: usize = 64;
 
 #[derive(Debug)]
 pub(super) enum Parts {
-    /// From the oracle's update, in space that follows the batch.
-    Updated(SubtreePartition),
+    /// From the oracle's update, in space that follows the batch. The first large batch of queries
+    /// adds the codes.
+    Updated(SubtreePartition, OnceLock<Box<Codes>>),
     /// From a plain search, for a batch so large that this is quicker.
     Searched(Labelling),
 }
@@ -40,21 +45,62 @@ impl Outage {
 
     /// Appends the verdict of each pair to `verdicts`. This is quicker than asking one by one.
     pub fn verdicts(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
-        let hierarchy = &self.oracle.index.hierarchy;
-        verdicts.extend(pairs.iter().enumerate().map(|(place, &(a, b))| {
-            if let Some(&(later_a, later_b)) = pairs.get(place + LOOKAHEAD) {
-                hierarchy.prefetch_home(later_a);
-                hierarchy.prefetch_home(later_b);
+        let Index {
+            hierarchy, buckets, ..
+        } = &*self.oracle.index;
+        let codes = match &self.parts {
+            Parts::Updated(partition, codes) if pairs.len() >= MIN_PAIRS_FOR_CODES => {
+                Some(codes.get_or_init(|| buckets.codes(hierarchy, partition)))
             }
-            self.verdict(a, b)
-        }));
+            Parts::Updated(_, codes) => codes.get().filter(|_| pairs.len() >= 4),
+            Parts::Searched(_) => None,
+        };
+        verdicts.reserve(pairs.len());
+        for pairs in pairs.chunks(256) {
+            let first = verdicts.len();
+            if let Some(codes) = codes {
+                let (places, count) = buckets.guess(codes, pairs, verdicts);
+                self.answer(
+                    pairs,
+                    places[..count].iter().map(|&place| place.into()),
+                    &mut verdicts[first..],
+                );
+            } else {
+                verdicts.resize(first + pairs.len(), Verdict::UnknownNode);
+                self.answer(pairs, 0..pairs.len(), &mut verdicts[first..]);
+            }
+        }
+    }
+
+    /// Answers the pairs at `places`, after two passes that let their cache misses overlap.
+    fn answer(
+        &self,
+        pairs: &[(Vertex, Vertex)],
+        places: impl Iterator<Item = usize> + Clone,
+        verdicts: &mut [Verdict],
+    ) {
+        let hierarchy = &self.oracle.index.hierarchy;
+        let ends = places
+            .clone()
+            .flat_map(|place| [pairs[place].0, pairs[place].1]);
+        ends.clone().for_each(|v| hierarchy.tour.prefetch(v));
+        for v in ends.filter(|v| v.index() < hierarchy.vertex_count()) {
+            hierarchy.prefetch_component(hierarchy.tour.principal(v).component);
+            hierarchy
+                .boundaries
+                .prefetch(hierarchy.tour.principal(v).component);
+        }
+        places.for_each(|place| verdicts[place] = self.verdict(pairs[place].0, pairs[place].1));
     }
 
     /// Two live vertices have the same label exactly when they are connected.
     pub(crate) fn label(&self, v: Vertex) -> Label {
         let hierarchy = &self.oracle.index.hierarchy;
         match &self.parts {
-            Parts::Updated(partition) => partition.label(hierarchy, hierarchy.home(v)),
+            Parts::Updated(partition, _) => {
+                let stop = hierarchy.tour.principal(v);
+                partition.label(hierarchy, stop.component, stop.position)
+            }
             Parts::Searched(labelling) => match labelling.labels[v.index()] {
                 REMOVED => Label::Failed,
                 part => Label::Part(part),
@@ -65,7 +111,7 @@ impl Outage {
     /// How many subtrees the update had to reconnect: none, if a plain search took its place.
     pub(crate) fn affected_subtrees(&self) -> usize {
         match &self.parts {
-            Parts::Updated(partition) => partition.subtree_count as usize,
+            Parts::Updated(partition, _) => partition.subtree_count as usize,
             Parts::Searched(_) => 0,
         }
     }
@@ -73,7 +119,7 @@ impl Outage {
     /// How many connected sets those subtrees form (the components of R).
     pub(crate) fn reconnected_parts(&self) -> usize {
         match &self.parts {
-            Parts::Updated(partition) => partition.part_count as usize,
+            Parts::Updated(partition, _) => partition.part_count as usize,
             Parts::Searched(_) => 0,
         }
     }
@@ -87,7 +133,9 @@ impl Outage {
     /// The memory that it holds beside the oracle.
     pub fn heap_bytes(&self) -> usize {
         let parts = match &self.parts {
-            Parts::Updated(partition) => partition.heap_bytes(),
+            Parts::Updated(partition, codes) => {
+                partition.heap_bytes() + codes.get().map_or(0, |_| size_of::<Codes>())
+            }
             Parts::Searched(labelling) => size_of_val(&*labelling.labels),
         };
         parts + self.certificate().map_or(0, size_of_val)

@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
+use std::sync::OnceLock;
 
 use super::build::Joiner;
 use super::damage::Damage;
-use super::exact::Reconnection;
+use super::exact::{Reconnection, Update};
 use super::merger::Merger;
 use super::options::Effort;
 use super::outage::Parts;
@@ -14,6 +15,10 @@ use super::{Engine, FailError, Oracle, Outage};
 use crate::graph::{Graph, Vertex, search};
 
 type Edge = (Vertex, Vertex);
+
+/// What a failure and a probe cost, in the vertices and edges that a plain search gets through.
+const STEPS_PER_FAILURE: usize = 48;
+const STEPS_PER_PROBE: usize = 4;
 
 thread_local! {
     /// A deterministic update allocates nothing but its result.
@@ -38,14 +43,20 @@ impl Oracle {
         edges: &[Edge],
     ) -> Result<Outage, FailError> {
         self.check(vertices, edges)?;
-        let search =
-            |graph| self.outage(Parts::Searched(search::components(graph, vertices, edges)));
-        if let Some(graph) = graph {
-            // One failure costs about as much as 64 steps of a search, but that gives no certificate.
-            let break_even = (graph.vertex_count() + graph.edge_count()) / 64;
-            if vertices.len() + edges.len() > break_even.max(64) && self.engine() != Engine::Euler {
+        let search = |graph| {
+            self.outage(
+                Parts::Searched(search::components(graph, vertices, edges)),
+                None,
+            )
+        };
+        let mut effort = Effort::default();
+        // A search gives no certificate.
+        if let Some(graph) = graph.filter(|_| self.engine() != Engine::Euler) {
+            let steps = graph.vertex_count() + graph.edge_count();
+            if vertices.len() + edges.len() > (steps / STEPS_PER_FAILURE).max(64) {
                 return Ok(search(graph));
             }
+            effort.probes = (steps / STEPS_PER_PROBE).max(4096);
         }
         let kept: Vec<_>;
         let mut indexed = edges;
@@ -59,7 +70,7 @@ impl Oracle {
                 .collect();
             indexed = &kept;
         }
-        let updated = self.update(vertices, indexed, Effort::default());
+        let updated = self.update(vertices, indexed, effort);
         updated
             .or_else(|| graph.map(search))
             .ok_or(FailError::Unsettled)
@@ -70,16 +81,21 @@ impl Oracle {
         if !vertices.is_empty() && self.engine() == Engine::LinkSketch {
             return Err(FailError::EdgesOnly);
         }
-        for &v in vertices
-            .iter()
-            .chain(edges.iter().flat_map(|(u, v)| [u, v]))
-        {
-            if v.index() >= index.hierarchy.vertex_count() {
-                return Err(FailError::NoSuchVertex(v.0));
-            }
-            index.hierarchy.prefetch_home(v);
+        let whole_graph = index.graph.as_deref().filter(|_| !index.options.sparsify);
+        let mut highest = None;
+        let mut note = |v: Vertex| {
+            index.hierarchy.tour.prefetch(v);
+            highest = highest.max(Some(v));
+        };
+        vertices.iter().for_each(|&v| note(v));
+        for v in edges.iter().flat_map(|&(u, v)| [u, v]) {
+            note(v);
+            whole_graph.inspect(|graph| graph.prefetch_vertex(v));
         }
-        let whole_graph = index.graph.as_ref().filter(|_| !index.options.sparsify);
+        if let Some(v) = highest.filter(|v| v.index() >= index.hierarchy.vertex_count()) {
+            return Err(FailError::NoSuchVertex(v.0));
+        }
+        whole_graph.inspect(|graph| edges.iter().for_each(|&(u, v)| graph.prefetch_edge(u, v)));
         let may_be_edge = |u, v| match whole_graph {
             Some(graph) => graph.has_edge(u, v),
             None => u != v && self.island(u) == self.island(v),
@@ -98,7 +114,7 @@ impl Oracle {
         Ok(())
     }
 
-    /// The paper's update. It gives nothing if a sketch is seen to have failed.
+    /// The paper's update. It gives nothing if it runs out of probes, or a sketch is seen to fail.
     pub(super) fn update(
         &self,
         vertices: &[Vertex],
@@ -108,22 +124,23 @@ impl Oracle {
         let hierarchy = &self.index.hierarchy;
         SCRATCH.with_borrow_mut(|(damage, merger, reconnection)| {
             damage.assess(hierarchy, vertices, edges);
-            merger.reset(damage.subtree_count);
+            let mut reconnect = |multigraph, certificate: Option<&mut Vec<_>>| {
+                merger.reset(damage.subtrees().iter().map(|subtree| subtree.left));
+                reconnection.run(Update {
+                    hierarchy,
+                    multigraph,
+                    damage,
+                    merger,
+                    certificate,
+                    effort,
+                })
+            };
             let mut certificate = None;
             match &self.index.joiner {
-                Joiner::Exact(multigraph) => {
-                    reconnection.run(hierarchy, multigraph, damage, merger, None, effort);
-                }
+                Joiner::Exact(multigraph) => reconnect(multigraph, None)?,
                 Joiner::Euler(multigraph, vertices) => {
                     let mut found = Vec::new();
-                    reconnection.run(
-                        hierarchy,
-                        multigraph,
-                        damage,
-                        merger,
-                        Some(&mut found),
-                        effort,
-                    );
+                    reconnect(multigraph, Some(&mut found))?;
                     let ends = found
                         .iter()
                         .map(|(a, b)| (vertices[a.index()], vertices[b.index()]));
@@ -138,19 +155,16 @@ impl Oracle {
                         .ok()?;
                 }
             }
-            let partition = SubtreePartition::new(damage, &mut merger.sets);
-            Some(Outage {
-                certificate,
-                ..self.outage(Parts::Updated(partition))
-            })
+            let partition = SubtreePartition::new(damage, merger);
+            Some(self.outage(Parts::Updated(partition, OnceLock::new()), certificate))
         })
     }
 
-    fn outage(&self, parts: Parts) -> Outage {
+    fn outage(&self, parts: Parts, certificate: Option<Box<[Edge]>>) -> Outage {
         Outage {
             oracle: self.clone(),
             parts,
-            certificate: None,
+            certificate,
         }
     }
 }

@@ -5,7 +5,7 @@
 //! live entries on both sides are joined here.
 
 use crate::oracle::damage::Damage;
-use crate::oracle::hierarchy::{Hierarchy, Membership};
+use crate::oracle::hierarchy::{Boundaries, Hierarchy, Membership};
 use crate::oracle::intervals::Owner;
 use crate::oracle::merger::Merger;
 
@@ -18,9 +18,9 @@ pub(super) struct Gaps {
 }
 
 impl Gaps {
-    pub(super) fn new(hierarchy: &Hierarchy, memberships: &[Membership], reach: usize) -> Self {
+    pub(super) fn new(boundaries: &Boundaries, memberships: &[Membership], reach: usize) -> Self {
         let may_start_gap = |entry: &&Membership| {
-            let len = hierarchy.boundaries.of(entry.component).len();
+            let len = boundaries.of(entry.component).len();
             entry.place > 0 && len - entry.place as usize > reach
         };
         let mut starts: Vec<_> = memberships.iter().filter(may_start_gap).copied().collect();

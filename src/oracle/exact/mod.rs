@@ -10,6 +10,7 @@
 //! Asking H about every pair of intervals is the worst case, not the plan: [`probe`] tries a few arcs
 //! first, and a range [`search`] settles an interval for which that takes too long.
 
+mod escapes;
 mod gaps;
 mod probe;
 mod reconnect;
@@ -17,9 +18,11 @@ mod search;
 
 use super::BuildError;
 use super::build::Site;
+use super::hierarchy::Records;
+pub(super) use escapes::Escapes;
 use gaps::Gaps;
 use probe::Arcs;
-pub(super) use reconnect::Reconnection;
+pub(super) use reconnect::{Reconnection, Update};
 use search::{Edges, RangeSearch};
 
 /// H, in one form for listing and one for searching.
@@ -31,46 +34,53 @@ pub(super) struct Multigraph {
 }
 
 impl Multigraph {
-    pub(super) fn new(site: &Site<'_>) -> Result<Self, BuildError> {
+    /// Also makes the hierarchy's records, since their escapes come from H.
+    pub(super) fn new(site: &Site<'_>) -> Result<(Self, Records), BuildError> {
         let &Site {
             graph,
-            hierarchy,
+            levels,
             options,
             ..
         } = site;
+        let (boundaries, positions) = (&levels.boundaries, levels.layout.len());
         let reach = (options.d_star as usize).saturating_add(1);
         let bridging_edges = |len: u64| {
             let reach = len.saturating_sub(1).min(reach as u64);
             reach * len - reach * (reach + 1) / 2
         };
-        let lengths = hierarchy
-            .boundaries
-            .iter()
-            .map(|(_, boundary)| boundary.len() as u64);
+        let lengths = boundaries.iter().map(|(_, boundary)| boundary.len() as u64);
         let edges = lengths
             .map(bridging_edges)
             .fold(graph.edge_count() as u64, u64::saturating_add);
-        let arcs = 2 * (graph.edge_count() + hierarchy.boundaries.entries().len()) as u64;
+        let arcs = 2 * (graph.edge_count() + boundaries.entries().len()) as u64;
         let search_bytes = edges.saturating_mul(RangeSearch::bytes_per_edge(options.method));
-        site.reserve(search_bytes.saturating_add(9 * arcs + 8 * hierarchy.tour.len() as u64))?;
+        site.reserve(search_bytes.saturating_add(9 * arcs + 8 * positions as u64))?;
         if edges.max(arcs) >= u32::MAX.into() {
             return Err(BuildError::TooManyArcs(edges.max(arcs)));
         }
 
-        let memberships = &hierarchy.boundaries.memberships(hierarchy.tour.len());
-        let arcs = Arcs::new(site, memberships);
-        site.progress.reach(80);
+        let memberships = &boundaries.memberships(positions);
         let edges = Edges {
-            hierarchy,
-            arcs: &arcs,
+            site,
             memberships,
             reach,
+            count: edges as usize,
         };
-        Ok(Self {
-            search: RangeSearch::new(options.method, &edges),
-            gaps: Gaps::new(hierarchy, memberships, reach),
-            arcs,
-        })
+        let ((arcs, records), (search, gaps)) = rayon::join(
+            || {
+                let arcs = Arcs::new(site, memberships);
+                site.progress.reach(80);
+                let records = levels.records(Some(Escapes::new(&arcs, &levels.layout)));
+                (arcs, records)
+            },
+            || {
+                (
+                    RangeSearch::new(options.method, &edges),
+                    Gaps::new(boundaries, memberships, reach),
+                )
+            },
+        );
+        Ok((Self { arcs, search, gaps }, records))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use crate::graph::prefetch;
+use crate::graph::{large_vec, prefetch};
 use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
-use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
+use crate::oracle::hierarchy::{Component, Hierarchy, Levels, Membership};
 use crate::oracle::intervals::Owner;
 use crate::oracle::range::Extremes;
 
@@ -35,11 +35,13 @@ pub(super) struct Arcs {
 
 impl Arcs {
     pub(super) fn new(site: &Site<'_>, mut memberships: &[Membership]) -> Self {
-        let hierarchy = site.hierarchy;
-        let mut starts = Vec::with_capacity(hierarchy.tour.len() + 1);
-        let mut arcs = Vec::with_capacity(2 * (site.graph.edge_count() + memberships.len()));
+        let Levels {
+            layout, boundaries, ..
+        } = site.levels;
+        let mut starts = large_vec(layout.len() + 1);
+        let mut arcs = large_vec(2 * (site.graph.edge_count() + memberships.len()));
         let mut downward = Vec::new();
-        for tail in (0..hierarchy.tour.len() as u32).map(Position) {
+        for tail in (0..layout.len() as u32).map(Position) {
             starts.push(arcs.len() as u32);
             for head in site.heads(tail) {
                 // Lower levels are often unaffected, so their arcs are tried last.
@@ -57,7 +59,7 @@ impl Arcs {
                 let origin = BRIDGE | membership.component.0;
                 arcs.extend(
                     membership
-                        .beside(&hierarchy.boundaries)
+                        .beside(boundaries)
                         .map(|head| Arc { head, origin }),
                 );
             }
@@ -78,13 +80,17 @@ impl Arcs {
         self.starts[span.start.index()]..self.starts[span.end.index()]
     }
 
-    /// The heads of the graph's own edges at `tail`.
-    pub(super) fn original_heads(&self, tail: Position) -> impl Iterator<Item = Position> {
-        let arcs = self
-            .indices(tail..Position(tail.0 + 1))
-            .map(|index| self.arcs[index as usize]);
-        arcs.filter(|arc| arc.origin & BRIDGE == 0)
-            .map(|arc| arc.head)
+    pub(super) fn prefetch_indices(&self, span: Range<Position>) {
+        prefetch(&self.starts, span.start.index());
+        prefetch(&self.starts, span.end.index());
+    }
+
+    /// The heads of the arcs at `tail`, each with whether it is a bridging edge.
+    pub(super) fn heads(&self, tail: Position) -> impl Iterator<Item = (Position, bool)> {
+        let Range { start, end } = self.indices(tail..tail.next());
+        self.arcs[start as usize..end as usize]
+            .iter()
+            .map(|arc| (arc.head, arc.origin & BRIDGE != 0))
     }
 
     /// The ends of an arc that is an edge of the graph.

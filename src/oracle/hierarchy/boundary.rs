@@ -6,8 +6,9 @@
 use std::ops::Range;
 
 use super::components::{Component, Nesting};
-use crate::graph::Graph;
-use crate::oracle::euler::{Layout, Position};
+use crate::graph::{Graph, prefetch};
+use crate::oracle::euler::Position;
+use crate::oracle::layout::Layout;
 
 /// All boundaries in one array.
 #[derive(Debug)]
@@ -85,6 +86,10 @@ impl Boundaries {
     /// Where one boundary lies among the [`entries`](Self::entries).
     pub(crate) fn indices(&self, component: Component) -> Range<usize> {
         self.starts[component.index()]..self.starts[component.index() + 1]
+    }
+
+    pub(crate) fn prefetch(&self, component: Component) {
+        prefetch(&self.starts, component.index());
     }
 
     /// The number of components.

@@ -1,11 +1,14 @@
 //! How components nest (§4), found by adding the levels one by one to a union-find.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::graph::{Graph, UnionFind, Vertex};
 
 /// A connected component of the vertices up to some level, with at least one on that level (γ).
 ///
-/// Components are numbered by level, so a parent has a higher number than its children.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Components are numbered in the order of the axis, so a parent comes after its children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Component(pub(crate) u32);
 
 impl Component {
@@ -17,12 +20,12 @@ impl Component {
 }
 
 /// The forest of components.
-pub(super) struct Nesting {
+pub(crate) struct Nesting {
     /// For each vertex, the component on its own level.
-    pub(super) of_vertex: Vec<Component>,
-    pub(super) parents: Vec<Component>,
+    pub(crate) of_vertex: Vec<Component>,
+    pub(crate) parents: Vec<Component>,
     /// For each component, one of its vertices on its own level.
-    pub(super) terminals: Vec<Vertex>,
+    pub(crate) terminals: Vec<Vertex>,
 }
 
 impl Nesting {
@@ -69,6 +72,28 @@ impl Nesting {
             }
         }
         nesting
+    }
+
+    /// Numbers the components in the order in which their first terminals come.
+    pub(super) fn renumber(&mut self, vertices: impl Iterator<Item = Vertex>) {
+        let mut numbers = vec![Component::NONE; self.parents.len()];
+        let mut parents = Vec::with_capacity(self.parents.len());
+        self.terminals.clear();
+        for v in vertices {
+            let old = self.of_vertex[v.index()].index();
+            if numbers[old] == Component::NONE {
+                numbers[old] = Component(parents.len() as u32);
+                parents.push(self.parents[old]);
+                self.terminals.push(v);
+            }
+        }
+        for component in self.of_vertex.iter_mut().chain(&mut parents) {
+            *component = numbers
+                .get(component.index())
+                .copied()
+                .unwrap_or(Component::NONE);
+        }
+        self.parents = parents;
     }
 
     /// The topmost ancestor of each component.

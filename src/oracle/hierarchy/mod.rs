@@ -4,54 +4,39 @@
 //! are the terminals of the next, and there are fewer than half as many each time. A vertex belongs
 //! to the *highest* level at which it is a terminal.
 //!
-//! The hierarchy takes 8 bytes a vertex, 24 a component, 4 a boundary entry and 12 a copy.
+//! The hierarchy takes 64 bytes a copy, 32 a component and 4 a boundary entry.
 
 mod boundary;
 mod components;
 
-use std::ops::Range;
+use bytemuck::{Pod, Zeroable};
 
-use super::Progress;
 use super::decompose::Decomposition;
-use super::euler::{Layout, Position, Tour};
-use crate::graph::{Graph, Vertex, prefetch};
+use super::euler::{Escape, MAX_CHILDREN, Position, Tour};
+use super::exact::Escapes;
+use super::layout::Layout;
+use super::{BuildError, Progress};
+use crate::graph::{Graph, GraphError, Vertex, large_vec, prefetch};
 pub(super) use boundary::{Boundaries, Membership};
 pub(super) use components::Component;
 use components::Nesting;
 
-/// All that a query needs to know of a vertex, in one cache line.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Home {
-    /// Where its principal copy is.
-    pub(super) position: Position,
-    /// The component in which it is a terminal (γ(v)).
-    pub(super) component: Component,
-}
+pub(super) type Records = (Tour, Vec<Node>);
 
-#[derive(Clone, Debug)]
-struct Node {
-    parent: Component,
-    root: Component,
-    /// The positions of the tree that holds the component's terminals (τ(γ)).
-    tree: Range<Position>,
-}
-
-/// The trees, the components and their boundaries.
-#[derive(Debug)]
-pub(super) struct Hierarchy {
-    pub(super) tour: Tour,
+/// The hierarchy as a build reads it.
+pub(super) struct Levels {
+    pub(super) count: usize,
+    pub(super) layout: Layout,
+    pub(super) nesting: Nesting,
     pub(super) boundaries: Boundaries,
-    pub(super) levels: usize,
-    homes: Vec<Home>,
-    nodes: Vec<Node>,
 }
 
-impl Hierarchy {
+impl Levels {
     pub(super) fn new(
         graph: &Graph,
         decompose: impl Fn(&Graph, &[Vertex]) -> Decomposition,
         progress: &Progress,
-    ) -> (Self, Layout) {
+    ) -> Result<Self, BuildError> {
         let mut levels = vec![0u8; graph.vertex_count()];
         let mut forests = Vec::new();
         let mut terminals: Vec<_> = graph.vertices().collect();
@@ -64,59 +49,129 @@ impl Hierarchy {
             terminals = promoted;
             progress.reach(45 - (30 >> forests.len().min(5)));
         }
+        // A vertex with many children takes at most one more copy for every two of them.
+        if forests
+            .iter()
+            .map(|forest| forest.vertices.len())
+            .sum::<usize>()
+            * 3
+            / 2
+            >= Position::LIMIT
+        {
+            return Err(GraphError::TooLarge.into());
+        }
 
-        let nesting = Nesting::new(graph, &levels);
+        let mut nesting = Nesting::new(graph, &levels);
         let roots = nesting.roots();
-        let island = |v: Vertex| roots[nesting.of_vertex[v.index()].index()].0;
-        let (tour, layout) = Tour::new(&forests, &levels, island);
+        let layout = Layout::new(&forests, &levels, |v| {
+            roots[nesting.of_vertex[v.index()].index()].0
+        });
+        nesting.renumber(layout.principals().map(|(_, v)| v));
         progress.reach(60);
-
-        let nodes = (0..roots.len())
-            .map(|c| {
-                let terminal = layout.positions[nesting.terminals[c].index()];
-                let tree = tour.subtree(layout.tree_start(terminal));
-                Node {
-                    parent: nesting.parents[c],
-                    root: roots[c],
-                    tree,
-                }
-            })
-            .collect();
-        let homes = std::iter::zip(&layout.positions, &nesting.of_vertex)
-            .map(|(&position, &component)| Home {
-                position,
-                component,
-            })
-            .collect();
         let boundaries = Boundaries::new(graph, &levels, &nesting, &layout);
-        (
-            Self {
-                tour,
-                boundaries,
-                levels: forests.len(),
-                homes,
-                nodes,
-            },
+        Ok(Self {
+            count: forests.len(),
             layout,
-        )
+            nesting,
+            boundaries,
+        })
+    }
+
+    /// The memory of the [`Hierarchy`], and of what a build holds beside it.
+    pub(super) fn estimate(&self) -> u64 {
+        (84 * self.layout.len() + 48 * self.boundaries.len() + 28 * self.boundaries.entries().len())
+            as u64
+    }
+
+    /// The tour, and a node for each component. Without `escapes`, none is known.
+    pub(super) fn records(&self, mut escapes: Option<Escapes<'_>>) -> Records {
+        let Self {
+            layout, nesting, ..
+        } = self;
+        let tour = Tour::new(
+            layout,
+            &nesting.of_vertex,
+            |position, ends| match &mut escapes {
+                Some(escapes) => escapes.of_children(position, ends),
+                None => [Escape::UNKNOWN; MAX_CHILDREN],
+            },
+        );
+        let of_trees = escapes.into_iter().flat_map(Escapes::of_trees);
+        let mut trees = layout
+            .trees()
+            .zip(of_trees.chain(std::iter::repeat(Escape::UNKNOWN)))
+            .peekable();
+        let mut nodes = large_vec(nesting.parents.len());
+        for ((&parent, root), terminal) in nesting
+            .parents
+            .iter()
+            .zip(nesting.roots())
+            .zip(&nesting.terminals)
+        {
+            while trees
+                .next_if(|(tree, _)| tree.end <= layout.positions[terminal.index()])
+                .is_some()
+            {}
+            nodes.extend(trees.peek().map(|(tree, escape)| Node {
+                parent,
+                root,
+                tree_start: tree.start,
+                tree_end: tree.end,
+                escape: *escape,
+            }));
+        }
+        (tour, nodes)
+    }
+}
+
+/// One component.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Node {
+    /// The nearest component that contains it, or [`Component::NONE`].
+    pub(super) parent: Component,
+    /// The topmost ancestor, which is a whole connected component of the graph: an *island*.
+    pub(super) root: Component,
+    /// The positions of the tree that holds its terminals (τ(γ)), and the way out of that tree.
+    pub(super) tree_start: Position,
+    pub(super) tree_end: Position,
+    pub(super) escape: Escape,
+}
+
+/// The trees, the components and their boundaries.
+#[derive(Debug)]
+pub(super) struct Hierarchy {
+    pub(super) tour: Tour,
+    pub(super) boundaries: Boundaries,
+    pub(super) levels: usize,
+    vertex_count: usize,
+    nodes: Vec<Node>,
+}
+
+impl Hierarchy {
+    pub(super) fn new(levels: Levels, (tour, nodes): Records) -> Self {
+        let vertex_count = levels.layout.positions.len();
+        Self {
+            tour,
+            boundaries: levels.boundaries,
+            levels: levels.count,
+            vertex_count,
+            nodes,
+        }
     }
 
     pub(super) fn vertex_count(&self) -> usize {
-        self.homes.len()
+        self.vertex_count
     }
 
-    pub(super) fn home(&self, v: Vertex) -> Home {
-        self.homes[v.index()]
+    /// Where the principal copy of `v` is.
+    pub(super) fn position(&self, v: Vertex) -> Position {
+        self.tour.principal(v).position
     }
 
-    /// The nearest component that contains `component`.
-    pub(super) fn parent(&self, component: Component) -> Option<Component> {
-        Some(self.nodes[component.index()].parent).filter(|&parent| parent != Component::NONE)
-    }
-
-    /// The topmost ancestor, which is a whole connected component of the graph: an *island*.
-    pub(super) fn root(&self, component: Component) -> Component {
-        self.nodes[component.index()].root
+    #[inline]
+    pub(super) fn node(&self, component: Component) -> &Node {
+        &self.nodes[component.index()]
     }
 
     pub(super) fn island_count(&self) -> usize {
@@ -126,23 +181,12 @@ impl Hierarchy {
             .count()
     }
 
-    /// The positions of the tree that holds the terminals of `component`.
-    pub(super) fn tree(&self, component: Component) -> Range<Position> {
-        self.nodes[component.index()].tree.clone()
-    }
-
-    pub(super) fn prefetch_home(&self, v: Vertex) {
-        prefetch(&self.homes, v.index());
-    }
-
+    #[inline]
     pub(super) fn prefetch_component(&self, component: Component) {
         prefetch(&self.nodes, component.index());
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        self.tour.heap_bytes()
-            + self.boundaries.heap_bytes()
-            + size_of_val(&*self.homes)
-            + size_of_val(&*self.nodes)
+        self.tour.heap_bytes() + self.boundaries.heap_bytes() + size_of_val(&*self.nodes)
     }
 }

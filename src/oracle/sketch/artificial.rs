@@ -19,7 +19,7 @@ use super::sums::Weighted;
 use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
-use crate::oracle::hierarchy::{Component, Hierarchy};
+use crate::oracle::hierarchy::{Component, Hierarchy, Levels};
 
 #[derive(Debug)]
 pub(super) struct Artificial {
@@ -40,12 +40,12 @@ fn bundle(provenance: Hash, component: Component, from: Side, to: Side) -> Weigh
 
 impl Artificial {
     pub(super) fn estimate(site: &Site<'_>, b_sets: &BSets) -> u64 {
-        let Hierarchy {
-            tour,
+        let Levels {
+            layout,
             boundaries,
-            levels,
+            count: levels,
             ..
-        } = site.hierarchy;
+        } = site.levels;
         let items = boundaries.iter().map(|(component, boundary)| {
             let members = b_sets.is_member[boundaries.indices(component)].iter();
             let (a, b) = (
@@ -55,7 +55,7 @@ impl Artificial {
             2 * a * b - b * b - b + a * (*levels as u64 - 1)
         });
         let lists = Incidence::<Weighted>::estimate(
-            tour.len(),
+            layout.len(),
             items.fold(0, u64::saturating_add),
             boundaries.len(),
         );
@@ -63,9 +63,9 @@ impl Artificial {
     }
 
     pub(super) fn new(site: &Site<'_>, b_sets: &BSets, rng: &mut impl Rng) -> Self {
-        let Hierarchy {
-            tour, boundaries, ..
-        } = site.hierarchy;
+        let Levels {
+            layout, boundaries, ..
+        } = site.levels;
         let (bipartite, provenance) = (Bipartite::new(boundaries, b_sets, rng), Hash::new(rng));
         let entries = boundaries.entries();
 
@@ -78,10 +78,7 @@ impl Artificial {
             ));
             let mut sides: Vec<(Position, Side)> = Vec::new();
             for index in indices {
-                let (root, entry) = (
-                    site.layout.tree_start(entries[index]),
-                    bipartite.entry(index),
-                );
+                let (root, entry) = (layout.tree_start(entries[index]), bipartite.entry(index));
                 match sides.last_mut() {
                     Some((last, side)) if *last == root => *side = side.plus(entry),
                     _ => sides.push((root, entry)),
@@ -90,8 +87,8 @@ impl Artificial {
             trees.push(sides);
         }
 
-        let memberships = boundaries.memberships(tour.len());
-        let incidence = Incidence::new(tour.len(), boundaries.len(), rng, |add| {
+        let memberships = boundaries.memberships(layout.len());
+        let incidence = Incidence::new(layout.len(), boundaries.len(), rng, |add| {
             for membership in &memberships {
                 let (component, indices) = (
                     membership.component,

@@ -13,7 +13,7 @@ use rand::Rng;
 
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
-use crate::oracle::hierarchy::{Component, Hierarchy};
+use crate::oracle::hierarchy::{Component, Hierarchy, Levels};
 use crate::oracle::intervals::Owner;
 use crate::oracle::merger::Merger;
 
@@ -80,11 +80,11 @@ impl Owned {
 }
 
 impl BSets {
-    pub(super) fn choose(hierarchy: &Hierarchy, rng: &mut impl Rng) -> (Self, Witnesses) {
-        let pairs_per_entry = (hierarchy.vertex_count() as f64).ln();
-        let mut is_member = Vec::with_capacity(hierarchy.boundaries.entries().len());
+    pub(super) fn choose(levels: &Levels, rng: &mut impl Rng) -> (Self, Witnesses) {
+        let pairs_per_entry = (levels.layout.positions.len() as f64).ln();
+        let mut is_member = Vec::with_capacity(levels.boundaries.entries().len());
         let (mut owned, mut witnesses, mut subset) = (Owned::default(), Vec::new(), Vec::new());
-        for (component, boundary) in hierarchy.boundaries.iter() {
+        for (component, boundary) in levels.boundaries.iter() {
             let (free, example) = owned.free_pairs(boundary);
             let chance = boundary.len() as f64 * pairs_per_entry / free as f64;
             let witness = example.filter(|_| chance < 1.0);
@@ -117,7 +117,7 @@ impl Witnesses {
     /// Joins the live boundary of each unaffected component whose witness has failed. Each failed
     /// pair is the witness of one component at most.
     pub(super) fn repair(&self, hierarchy: &Hierarchy, damage: &Damage, merger: &mut Merger) {
-        for failed in damage.distinct_vertices() {
+        for &failed in &damage.vertices {
             let start = self.lower_ends.partition_point(|&end| end < failed);
             let end = self.lower_ends.partition_point(|&end| end <= failed);
             let runs = damage.runs(&self.higher_ends[start..end]);

@@ -24,16 +24,20 @@ pub(super) fn run(
     mut read: impl FnMut(usize, &[u32], &mut Vec<(Position, Position)>) -> bool,
 ) -> Result<(), Stuck> {
     let rounds = effort.rounds.unwrap_or(ROUNDS);
-    let mut open: Vec<_> = (0..damage.subtree_count).collect();
+    let mut open: Vec<_> = (0..damage.subtrees().len() as u32).collect();
     let mut found = Vec::new();
     let (mut round, mut idle_rounds) = (0, 0);
-    while let Some(heaviest) = merger.heaviest_of_several(open.iter().copied()) {
+    while let Some(heaviest) = merger.heaviest(open.iter().copied()) {
+        let parts = merger.parts();
+        if open
+            .iter()
+            .all(|&subtree| parts[subtree as usize] == heaviest)
+        {
+            break;
+        }
         if idle_rounds == rounds {
             return Err(Stuck);
         }
-        let parts: Vec<_> = (0..damage.subtree_count)
-            .map(|subtree| merger.sets.find(subtree))
-            .collect();
         let part_of = |subtree: &u32| parts[*subtree as usize];
         open.sort_unstable_by_key(|subtree| (part_of(subtree), *subtree));
         let stay_open = open

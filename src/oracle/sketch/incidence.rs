@@ -106,13 +106,13 @@ impl<T: Item> Incidence<T> {
         let mut roots: Vec<_> = damage
             .affected
             .iter()
-            .map(|&c| hierarchy.tree(c).start)
+            .map(|&c| hierarchy.node(c).tree_start)
             .collect();
         roots.sort_unstable();
         roots.dedup();
-        let failed = damage.distinct_vertices().map(Target::Vertex);
+        let failed = damage.vertices.iter().copied().map(Target::Vertex);
 
-        let mut recipes = vec![Recipe::default(); damage.subtree_count as usize];
+        let mut recipes = vec![Recipe::default(); damage.subtrees().len()];
         for target in roots.into_iter().map(Target::Tree).chain(failed) {
             let list = self.list(target).unwrap_or_default();
             for (run, subtree) in damage.live_runs(&self.tails[list.clone()]) {

@@ -13,8 +13,9 @@ use super::stream::Stream;
 use super::sums::Sums;
 use crate::graph::Vertex;
 use crate::oracle::damage::Damage;
-use crate::oracle::euler::{Layout, Position};
+use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::Hierarchy;
+use crate::oracle::layout::Layout;
 use crate::oracle::merger::Merger;
 use crate::oracle::options::Effort;
 
@@ -97,24 +98,25 @@ impl LinkSketches {
         merger: &mut Merger,
         effort: Effort,
     ) -> Result<(), Stuck> {
-        let position = |v| hierarchy.home(Vertex(v)).position;
-        let mut spans = vec![Vec::new(); damage.subtree_count as usize];
-        for (index, interval) in damage.intervals.iter().enumerate() {
+        let position = |v| hierarchy.position(Vertex(v));
+        let mut spans = vec![Vec::new(); damage.subtrees().len()];
+        for (index, interval) in damage.intervals().iter().enumerate() {
             if let Some(subtree) = interval.owner.subtree() {
                 spans[subtree as usize].push(damage.span(index));
-                merger.weights[subtree as usize] += 1;
             }
         }
-        let mut void = vec![Vec::new(); damage.subtree_count as usize];
+        merger.reset(spans.iter().map(|spans| spans.len() as u32));
+        let mut void = vec![Vec::new(); damage.subtrees().len()];
         let mut failed: Vec<_> = edges
             .iter()
             .map(|&(u, v)| (u.min(v).0, u.max(v).0))
             .collect();
         failed.sort_unstable();
         failed.dedup();
+        failed.retain(|&(u, v)| damage.has_failed_edge(position(u), position(v)));
         for (u, v) in failed {
             for subtree in damage
-                .cut_subtrees(hierarchy, position(u), position(v))
+                .cut_subtrees(position(u), position(v))
                 .into_iter()
                 .flatten()
             {

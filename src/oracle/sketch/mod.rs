@@ -55,7 +55,7 @@ impl Sketches {
         let rng = &mut StdRng::seed_from_u64(seed);
         let original_bytes = Original::estimate(site);
         site.reserve(original_bytes)?;
-        let (b_sets, witnesses) = BSets::choose(site.hierarchy, rng);
+        let (b_sets, witnesses) = BSets::choose(site.levels, rng);
         site.reserve(original_bytes.saturating_add(Artificial::estimate(site, &b_sets)))?;
         site.progress.reach(70);
         let original = Original::new(site, rng);
@@ -78,13 +78,12 @@ impl Sketches {
     ) -> Result<(), Stuck> {
         let original = self.original.recipes(hierarchy, damage);
         let artificial = self.artificial.recipes(hierarchy, damage);
-        for (weight, (one, other)) in merger
-            .weights
-            .iter_mut()
-            .zip(original.iter().zip(&artificial))
-        {
-            *weight = one.cost() + other.cost();
-        }
+        merger.reset(
+            original
+                .iter()
+                .zip(&artificial)
+                .map(|(one, other)| one.cost() + other.cost()),
+        );
         boruvka::run(damage, merger, effort, |round, part, found| {
             let has_original = self.original.read(damage, &original, round, part, found);
             has_original

@@ -17,24 +17,29 @@ pub(super) struct Original {
 impl Original {
     pub(super) fn estimate(site: &Site<'_>) -> u64 {
         let arcs: usize = site
+            .levels
             .layout
             .principals()
             .map(|(tail, _)| site.heads(tail).count())
             .sum();
         Incidence::<u64>::estimate(
-            site.hierarchy.tour.len(),
+            site.levels.layout.len(),
             2 * arcs as u64,
             site.graph.edge_count(),
         )
     }
 
     pub(super) fn new(site: &Site<'_>, rng: &mut impl Rng) -> Self {
-        let (positions, edges) = (site.hierarchy.tour.len(), site.graph.edge_count());
+        let (positions, edges) = (site.levels.layout.len(), site.graph.edge_count());
         let incidence = Incidence::new(positions, edges, rng, |add| {
-            for (tail, _) in site.layout.principals() {
+            for (tail, _) in site.levels.layout.principals() {
                 for head in site.heads(tail) {
                     let name = XorCell::name(tail.0, head.0);
-                    add(Target::Tree(site.layout.tree_start(head)), tail, name);
+                    add(
+                        Target::Tree(site.levels.layout.tree_start(head)),
+                        tail,
+                        name,
+                    );
                     add(Target::Vertex(head), tail, name);
                 }
             }
@@ -45,7 +50,7 @@ impl Original {
     pub(super) fn recipes(&self, hierarchy: &Hierarchy, damage: &Damage) -> Vec<Recipe<u64>> {
         let mut recipes = self.incidence.recipes(hierarchy, damage);
         for &(a, b) in &damage.edges {
-            if let Some(ends) = damage.cut_subtrees(hierarchy, a, b) {
+            if let Some(ends) = damage.cut_subtrees(a, b) {
                 for subtree in ends {
                     recipes[subtree as usize].void.push(XorCell::name(a.0, b.0));
                 }

@@ -41,13 +41,13 @@ fn a_boundary_stays_joined_when_its_whole_b_set_fails() {
         let (hierarchy, built) = sketches(&mut oracle);
         let rail = hierarchy
             .boundaries
-            .indices(hierarchy.home(Vertex(hubs)).component);
+            .indices(hierarchy.tour.principal(Vertex(hubs)).component);
         let is_member = |index: &usize| built.artificial.bipartite.entry(*index).has_member_of_b();
         let b_set: Vec<_> = rail
             .filter(is_member)
             .map(|i| hierarchy.boundaries.entries()[i])
             .collect();
-        let in_b_set = |&v: &Vertex| b_set.contains(&hierarchy.home(v).position);
+        let in_b_set = |&v: &Vertex| b_set.contains(&hierarchy.position(v));
         let failed: Vec<_> = graph.vertices().filter(in_b_set).collect();
         assert!(
             (2..hubs as usize / 2).contains(&failed.len()),
@@ -84,7 +84,7 @@ fn a_cut_of_artificial_edges_with_two_even_sides_is_found() {
         assert_eq!(
             hierarchy
                 .boundaries
-                .of(hierarchy.home(Vertex(4)).component)
+                .of(hierarchy.tour.principal(Vertex(4)).component)
                 .len(),
             4
         );

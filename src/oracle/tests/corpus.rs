@@ -28,13 +28,16 @@ impl Setup {
             decompose: decompose::decompose,
             effort: Effort {
                 last_quota: Some(0),
-                rounds: None,
+                escapes: false,
+                ..Effort::default()
             },
         }
     }
 
+    /// The served quota, which is `None`, and the quota 2 also switch the escapes on.
     pub(super) fn probing(mut self, last_quota: Option<usize>) -> Self {
         self.effort.last_quota = last_quota;
+        self.effort.escapes = last_quota.is_none_or(|quota| quota == 2);
         self
     }
 
@@ -126,7 +129,7 @@ pub(in crate::oracle) fn some_failures(
                 .max_by_key(|(_, boundary)| boundary.len())
                 .unwrap();
             let row = &longest[rng.random_range(0..=longest.len())..];
-            pool.retain(|&v| row[..row.len().min(count)].contains(&hierarchy.home(v).position));
+            pool.retain(|&v| row[..row.len().min(count)].contains(&hierarchy.position(v)));
         }
     }
     let mut vertices: Vec<_> = pool.choose_multiple(rng, count).copied().collect();
@@ -159,6 +162,19 @@ pub(in crate::oracle) fn assert_same_partition(
     let expected = search::components(graph, vertices, edges);
     let mut labels = vec![None; expected.count()];
     let mut components = HashMap::new();
+    let n = graph.vertex_count() as u32;
+    let pairs: Vec<_> = (0..n.max(64))
+        .map(|v| (Vertex(v), Vertex((7 * v + 3) % (n + 1))))
+        .collect();
+    let mut verdicts = Vec::new();
+    outage.verdicts(&pairs, &mut verdicts);
+    assert!(
+        pairs
+            .iter()
+            .map(|&(a, b)| outage.verdict(a, b))
+            .eq(verdicts),
+        "{case}: a batch differs"
+    );
     for v in graph.vertices() {
         let (label, component) = (outage.label(v), expected.labels[v.index()]);
         assert_eq!(
@@ -195,8 +211,10 @@ fn assert_certificate(
         graph.has_edge(u, v) && !is_cut && !vertices.contains(&u) && !vertices.contains(&v)
     };
     let in_forest = |&(u, v): &Edge| {
-        let [a, b] = [u, v].map(|end| hierarchy.home(end).position);
-        hierarchy.tour.child_end(a, b).is_some()
+        hierarchy
+            .tour
+            .principal(u)
+            .is_next_to(hierarchy.tour.principal(v))
     };
     let mut spanning = outage.certificate().unwrap().to_vec();
     assert!(spanning.iter().all(is_live), "{case}");

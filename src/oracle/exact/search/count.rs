@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::{Edges, rectangle};
+use crate::graph::large_vec;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::Hierarchy;
@@ -34,13 +35,13 @@ pub(super) struct Tally<'a> {
 
 impl Counter {
     pub(super) fn new(edges: &Edges<'_>) -> Self {
-        let mut starts = Vec::with_capacity(edges.hierarchy.tour.len() + 1);
-        let mut heads = Vec::new();
+        let mut starts = Vec::with_capacity(edges.site.levels.layout.len() + 1);
+        let mut heads = large_vec(edges.count);
         edges.for_each(|[tail, head, _]| {
             starts.resize(tail as usize + 1, heads.len() as u32);
             heads.push(head);
         });
-        starts.resize(edges.hierarchy.tour.len() + 1, heads.len() as u32);
+        starts.resize(edges.site.levels.layout.len() + 1, heads.len() as u32);
         Self {
             reach: edges.reach,
             starts,
@@ -59,12 +60,12 @@ impl Counter {
         island: Range<usize>,
         interval: usize,
     ) -> Tally<'a> {
-        let (span, intervals) = (damage.span(interval), &damage.intervals[island.clone()]);
+        let (span, intervals) = (damage.span(interval), &damage.intervals()[island.clone()]);
         let mut void = vec![0; intervals.len()];
         let mut add = |head, count: usize| void[intervals::locate(intervals, head)] += count as u32;
 
         for &(a, b) in &damage.edges {
-            if span.contains(&a) != span.contains(&b) && hierarchy.tour.child_end(a, b).is_none() {
+            if span.contains(&a) != span.contains(&b) {
                 add(if span.contains(&a) { b } else { a }, 1);
             }
         }

@@ -9,8 +9,8 @@ mod emptiness;
 
 use std::ops::Range;
 
-use super::probe::Arcs;
 use crate::oracle::Method;
+use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
@@ -21,8 +21,9 @@ use emptiness::Emptiness;
 
 /// All of H, for a build to read.
 pub(super) struct Edges<'a> {
-    pub(super) hierarchy: &'a Hierarchy,
-    pub(super) arcs: &'a Arcs,
+    pub(super) site: &'a Site<'a>,
+    /// At least their number.
+    pub(super) count: usize,
     pub(super) memberships: &'a [Membership],
     /// How many places apart the ends of a bridging edge may be: d\* + 1.
     pub(super) reach: usize,
@@ -33,12 +34,12 @@ impl Edges<'_> {
     /// end, and its *colour*. That is 0 for an edge of the graph, and else 1 more than its component.
     fn for_each(&self, mut visit: impl FnMut(Point)) {
         let mut memberships = self.memberships;
-        for tail in (0..self.hierarchy.tour.len() as u32).map(Position) {
-            for head in self.arcs.original_heads(tail).filter(|&head| head > tail) {
+        for tail in (0..self.site.levels.layout.len() as u32).map(Position) {
+            for head in self.site.heads(tail).filter(|&head| head > tail) {
                 visit([tail.0, head.0, 0]);
             }
             for entry in Membership::take_at(&mut memberships, tail) {
-                for head in entry.following(&self.hierarchy.boundaries, self.reach) {
+                for head in entry.following(&self.site.levels.boundaries, self.reach) {
                     visit([tail.0, head.0, entry.component.0 + 1]);
                 }
             }
@@ -46,7 +47,7 @@ impl Edges<'_> {
     }
 
     fn points(&self) -> Vec<Point> {
-        let mut points = Vec::new();
+        let mut points = Vec::with_capacity(self.count);
         self.for_each(|point| points.push(point));
         points.shrink_to_fit();
         points
