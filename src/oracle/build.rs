@@ -7,9 +7,10 @@ use super::decompose::{self, Decomposition};
 use super::euler::Position;
 use super::exact::Multigraph;
 use super::hierarchy::{Hierarchy, Levels, Records};
+use super::layout::Place;
 use super::sketch::{LinkSketches, Sketches, Stream};
 use super::{BuildError, Engine, Method, OracleOptions, Progress};
-use crate::graph::{Graph, Vertex, large_filled};
+use crate::graph::{Graph, Vertex, large_filled, prefetch};
 
 /// What a hierarchy takes while it is built, before its true size is known.
 const HIERARCHY_BYTES_PER_VERTEX: u64 = 84;
@@ -72,19 +73,40 @@ impl<'a> Site<'a> {
         }
     }
 
-    /// Where the graph's edges lead from `tail`, apart from those that a tree has there.
+    /// Where the graph's edges lead from `tail`, of the places that are `wanted`. Edges that a tree has
+    /// between the same two positions are left out. The result lies in `buffer`.
     #[inline]
-    pub(super) fn heads(&self, tail: Position) -> impl Iterator<Item = Position> {
-        let v = self.levels.layout.places[tail.index()].vertex;
+    pub(super) fn heads<'b>(
+        &self,
+        tail: Position,
+        wanted: impl Fn(Position) -> bool,
+        buffer: &'b mut Vec<Position>,
+    ) -> &'b [Position] {
+        let places = &self.levels.layout.places;
+        // The vertices come in no useful order, so the loads for later ones are started now.
+        let later = |steps| {
+            places
+                .get(tail.index() + steps)
+                .map(|place: &Place| place.vertex)
+        };
+        later(12).inspect(|&v| self.graph.prefetch_vertex(v));
+        later(6).inspect(|&v| prefetch(self.graph.neighbours(v), 0));
+
+        let v = places[tail.index()].vertex;
         let (principal, above) = self.ends[v.index()];
         let neighbours = if principal == tail {
             self.graph.neighbours(v)
         } else {
             &[]
         };
-        let ends = neighbours.iter().map(|w| self.ends[w.index()]);
-        ends.filter(move |&(head, above_head)| head != above && above_head != tail)
-            .map(|(head, _)| head)
+        buffer.resize(buffer.len().max(neighbours.len()), Position::NONE);
+        let mut len = 0;
+        for w in neighbours {
+            let (head, above_head) = self.ends[w.index()];
+            buffer[len] = head;
+            len += usize::from((head != above) & (above_head != tail) & wanted(head));
+        }
+        &buffer[..len]
     }
 
     /// Refuses to go on if `bytes` more would pass the limit.

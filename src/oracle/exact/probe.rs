@@ -40,21 +40,14 @@ impl Arcs {
         } = site.levels;
         let mut starts = large_vec(layout.len() + 1);
         let mut arcs = large_vec(2 * (site.graph.edge_count() + memberships.len()));
-        let mut downward = Vec::new();
+        let mut buffer = Vec::new();
         for tail in (0..layout.len() as u32).map(Position) {
             starts.push(arcs.len() as u32);
-            for head in site.heads(tail) {
-                // Lower levels are often unaffected, so their arcs are tried last.
-                let list = if head < tail {
-                    &mut downward
-                } else {
-                    &mut arcs
-                };
-                list.push(Arc {
-                    head,
-                    origin: tail.0,
-                });
-            }
+            let heads = site.heads(tail, |_| true, &mut buffer);
+            arcs.extend(heads.iter().map(|&head| Arc {
+                head,
+                origin: tail.0,
+            }));
             for membership in Membership::take_at(&mut memberships, tail) {
                 let origin = BRIDGE | membership.component.0;
                 arcs.extend(
@@ -63,7 +56,6 @@ impl Arcs {
                         .map(|head| Arc { head, origin }),
                 );
             }
-            arcs.append(&mut downward);
         }
         starts.push(arcs.len() as u32);
         arcs.shrink_to_fit();

@@ -3,6 +3,7 @@
 
 mod extremes;
 mod kd_tree;
+mod split;
 mod wavelet;
 
 pub(super) use extremes::Extremes;

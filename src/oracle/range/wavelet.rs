@@ -5,6 +5,9 @@
 
 use std::ops::Range;
 
+use super::split::{SLACK, Split};
+use crate::graph::{large_filled, large_vec};
+
 /// 64 bits of a row, and the number of ones before them.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(4))]
@@ -23,22 +26,21 @@ struct Row {
 impl Row {
     /// Takes `bit` of each value, and reorders `values` for the next row.
     fn split(values: &mut [u32], spare: &mut [u32], bit: u32) -> Self {
-        let mut words = Vec::with_capacity(values.len() / 64 + 1);
-        let mut ones = 0;
-        for start in (0..=values.len()).step_by(64) {
-            let ones_before = ones as u32;
-            let mut bits = 0;
-            for index in start..values.len().min(start + 64) {
-                // Writing to both places spares a branch that could not be predicted.
-                let value = values[index];
-                values[index - ones] = value;
-                spare[ones] = value;
-                let one = value >> bit & 1;
-                bits |= u64::from(one) << (index % 64);
-                ones += one as usize;
-            }
-            words.push(Word { bits, ones_before });
+        let mut split = Split {
+            values,
+            spare,
+            bit,
+            ones: 0,
+        };
+        let mut words = large_vec(split.values.len() / 64 + 1);
+        for start in (0..=split.values.len()).step_by(64) {
+            let ones_before = split.ones as u32;
+            words.push(Word {
+                bits: split.word(start),
+                ones_before,
+            });
         }
+        let ones = split.ones;
         let zeros = values.len() - ones;
         values[zeros..].copy_from_slice(&spare[..ones]);
         Self {
@@ -79,7 +81,7 @@ impl WaveletMatrix {
                 .iter()
                 .fold(0, |all, value| all | value)
                 .leading_zeros();
-        let mut spare = vec![0; values.len()];
+        let mut spare = large_filled(0, values.len() + SLACK);
         let mut rows: Vec<_> = (0..width)
             .rev()
             .map(|bit| Row::split(&mut values, &mut spare, bit))

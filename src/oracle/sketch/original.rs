@@ -16,11 +16,9 @@ pub(super) struct Original {
 
 impl Original {
     pub(super) fn estimate(site: &Site<'_>) -> u64 {
-        let arcs: usize = site
-            .levels
-            .layout
-            .principals()
-            .map(|(tail, _)| site.heads(tail).count())
+        let (principals, mut buffer) = (site.levels.layout.principals(), Vec::new());
+        let arcs: usize = principals
+            .map(|(tail, _)| site.heads(tail, |_| true, &mut buffer).len())
             .sum();
         Incidence::<u64>::estimate(
             site.levels.layout.len(),
@@ -32,8 +30,9 @@ impl Original {
     pub(super) fn new(site: &Site<'_>, rng: &mut impl Rng) -> Self {
         let (positions, edges) = (site.levels.layout.len(), site.graph.edge_count());
         let incidence = Incidence::new(positions, edges, rng, |add| {
+            let mut buffer = Vec::new();
             for (tail, _) in site.levels.layout.principals() {
-                for head in site.heads(tail) {
+                for &head in site.heads(tail, |_| true, &mut buffer) {
                     let name = XorCell::name(tail.0, head.0);
                     add(
                         Target::Tree(site.levels.layout.tree_start(head)),

@@ -37,11 +37,13 @@ impl Counter {
     pub(super) fn new(edges: &Edges<'_>) -> Self {
         let mut starts = Vec::with_capacity(edges.site.levels.layout.len() + 1);
         let mut heads = large_vec(edges.count);
-        edges.for_each(|[tail, head, _]| {
-            starts.resize(tail as usize + 1, heads.len() as u32);
-            heads.push(head);
+        edges.for_each(|tail, some_heads, _| {
+            if starts.len() == tail.index() {
+                starts.push(heads.len() as u32);
+            }
+            heads.extend_from_slice(bytemuck::cast_slice(some_heads));
         });
-        starts.resize(edges.site.levels.layout.len() + 1, heads.len() as u32);
+        starts.push(heads.len() as u32);
         Self {
             reach: edges.reach,
             starts,

@@ -13,7 +13,7 @@ use crate::oracle::Method;
 use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
-use crate::oracle::hierarchy::{Component, Hierarchy, Membership};
+use crate::oracle::hierarchy::{Component, Hierarchy, Levels, Membership};
 use crate::oracle::range::Point;
 use colors::Colors;
 use count::Counter;
@@ -30,25 +30,34 @@ pub(super) struct Edges<'a> {
 }
 
 impl Edges<'_> {
-    /// Tells `visit` each edge once, in order of its lower end, as a point: its lower end, its higher
-    /// end, and its *colour*. That is 0 for an edge of the graph, and else 1 more than its component.
-    fn for_each(&self, mut visit: impl FnMut(Point)) {
-        let mut memberships = self.memberships;
-        for tail in (0..self.site.levels.layout.len() as u32).map(Position) {
-            for head in self.site.heads(tail).filter(|&head| head > tail) {
-                visit([tail.0, head.0, 0]);
-            }
+    /// Tells `visit` each edge once, under its lower end and in that order: the lower end, some higher
+    /// ends, and their *colour*. That is 0 for edges of the graph, and else 1 more than the component.
+    fn for_each(&self, mut visit: impl FnMut(Position, &[Position], u32)) {
+        let Levels {
+            layout, boundaries, ..
+        } = self.site.levels;
+        let (mut memberships, mut heads) = (self.memberships, Vec::new());
+        for tail in (0..layout.len() as u32).map(Position) {
+            visit(
+                tail,
+                self.site.heads(tail, |head| head > tail, &mut heads),
+                0,
+            );
             for entry in Membership::take_at(&mut memberships, tail) {
-                for head in entry.following(&self.site.levels.boundaries, self.reach) {
-                    visit([tail.0, head.0, entry.component.0 + 1]);
-                }
+                visit(
+                    tail,
+                    entry.following(boundaries, self.reach),
+                    entry.component.0 + 1,
+                );
             }
         }
     }
 
     fn points(&self) -> Vec<Point> {
         let mut points = Vec::with_capacity(self.count);
-        self.for_each(|point| points.push(point));
+        self.for_each(|tail, heads, colour| {
+            points.extend(heads.iter().map(|head| [tail.0, head.0, colour]))
+        });
         points.shrink_to_fit();
         points
     }
