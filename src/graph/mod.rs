@@ -6,10 +6,12 @@ pub(crate) mod families;
 mod pages;
 mod prefetch;
 pub(crate) mod search;
+mod sort;
 mod sparsify;
 mod union_find;
 
 pub use adjacency::{Graph, GraphError, Vertex};
 pub(crate) use pages::{large_filled, large_vec};
 pub(crate) use prefetch::prefetch;
+pub(crate) use sort::counting_sort;
 pub(crate) use union_find::UnionFind;

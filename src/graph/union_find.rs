@@ -16,15 +16,16 @@ impl UnionFind {
         }
     }
 
-    /// Starts again with `len` sets of one, keeping the allocation.
-    pub(crate) fn reset(&mut self, len: usize) {
-        self.parents.clear();
-        self.parents.resize(len, ROOT | 1);
-    }
-
     /// Makes `element` a set of one. The rest of its set must be treated likewise.
     pub(crate) fn isolate(&mut self, element: u32) {
         self.parents[element as usize] = ROOT | 1;
+    }
+
+    /// Adds `single`, a set of one, to the set that `root` stands for.
+    #[inline]
+    pub(crate) fn adopt(&mut self, root: u32, single: u32) {
+        self.parents[root as usize] += 1;
+        self.parents[single as usize] = root;
     }
 
     /// The element that stands for the set of `element`.

@@ -5,12 +5,15 @@
 //! its *guests*: small components, each of which hangs on that one entry of its boundary. While the
 //! stretch lies in one interval and no guest is affected, the whole bucket has one label.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::Verdict;
 use super::euler::Position;
 use super::hierarchy::{Component, Hierarchy, Levels};
 use super::intervals;
+use super::outage::End;
 use super::partition::{Label, SubtreePartition};
 use crate::graph::{Graph, Vertex, large_vec};
 
@@ -38,10 +41,52 @@ pub(super) struct Buckets {
     stretches: Vec<Stretch>,
 }
 
-/// For each bucket of one outage, a number for its island in the high four bits and one for its
-/// part of that island in the low four. Otherwise it is [`MIXED`].
+/// What one outage makes of the buckets.
 #[derive(Debug)]
-pub(super) struct Codes([u8; BUCKETS]);
+pub(super) struct Codes {
+    /// A number from 1 for the island in the high four bits, and one for the part of that island in
+    /// the low four. Otherwise it is [`MIXED`].
+    of_bucket: [u8; BUCKETS],
+    /// What the numbers stand for.
+    islands: Vec<(u32, Vec<Label>)>,
+}
+
+impl Codes {
+    /// The code of a live end, unless the 15 islands or the 16 parts of one are used up.
+    fn name(&mut self, (island, label): End) -> Option<u8> {
+        (label != Label::Failed).then_some(())?;
+        let high = number(
+            &mut self.islands,
+            15,
+            |(other, _)| *other == island,
+            (island, Vec::new()),
+        )?;
+        let low = number(
+            &mut self.islands[high].1,
+            16,
+            |other| *other == label,
+            label,
+        )?;
+        Some(((high + 1) << 4 | low) as u8)
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        let labels: usize = self
+            .islands
+            .iter()
+            .map(|(_, labels)| size_of_val(&**labels))
+            .sum();
+        size_of::<Self>() + size_of_val(&*self.islands) + labels
+    }
+}
+
+/// The place in `list` of the item that `is_it`, which is added as `new` if there is room.
+fn number<T>(list: &mut Vec<T>, limit: usize, is_it: impl Fn(&T) -> bool, new: T) -> Option<usize> {
+    list.iter().position(is_it).or_else(|| {
+        (list.len() < limit).then(|| list.push(new))?;
+        Some(list.len() - 1)
+    })
+}
 
 impl Buckets {
     pub(super) fn new(graph: &Graph, levels: &Levels) -> Self {
@@ -127,68 +172,86 @@ impl Buckets {
     }
 
     pub(super) fn codes(&self, hierarchy: &Hierarchy, partition: &SubtreePartition) -> Box<Codes> {
-        let mut codes = Box::new(Codes([MIXED; BUCKETS]));
-        let mut named: Vec<(Component, Vec<Label>)> = Vec::new();
-        // The latest code holds for this host up to this position.
-        let (mut code, mut holds_for, mut holds_from, mut holds_to) =
-            (MIXED, Component::NONE, Position(0), Position(0));
-        for (slot, &Stretch { host, first, last }) in codes.0[1..].iter_mut().zip(&self.stretches) {
-            if host != holds_for || first < holds_from || first >= holds_to {
-                (holds_for, holds_from, holds_to) = (host, first, Position::NONE);
-                if partition.is_affected(host) {
-                    let intervals = partition.intervals();
-                    let next = intervals.get(intervals::locate(intervals, first) + 1);
-                    holds_to = next.map_or(Position::NONE, |next| next.start);
-                }
-                let label = partition.label(hierarchy, host, first);
-                code = name(&mut named, hierarchy.node(host).root, label).unwrap_or(MIXED);
+        let mut codes = Box::new(Codes {
+            of_bucket: [MIXED; BUCKETS],
+            islands: Vec::new(),
+        });
+        // The latest code holds for this host at these positions.
+        let (mut code, mut holds_for, mut holds_at) =
+            (MIXED, Component::NONE, Position(0)..Position(0));
+        for (bucket, &Stretch { host, first, last }) in (1..BUCKETS).zip(&self.stretches) {
+            if host != holds_for || !holds_at.contains(&first) {
+                let intervals = partition.intervals();
+                let next = intervals
+                    .get(intervals::locate(intervals, first) + 1)
+                    .filter(|_| partition.is_affected(host));
+                (holds_for, holds_at) =
+                    (host, first..next.map_or(Position::NONE, |next| next.start));
+                let end = (
+                    hierarchy.node(host).root.0,
+                    partition.label(hierarchy, host, first),
+                );
+                code = codes.name(end).unwrap_or(MIXED);
             }
-            *slot = if last < holds_to { code } else { MIXED };
+            codes.of_bucket[bucket] = if holds_at.contains(&last) {
+                code
+            } else {
+                MIXED
+            };
         }
         for component in partition.affected() {
-            codes.0[usize::from(self.of_component[component.index()]) % BUCKETS] = MIXED;
+            codes.of_bucket[usize::from(self.of_component[component.index()]) % BUCKETS] = MIXED;
         }
         codes
     }
 
-    /// Appends a verdict for each of up to 256 pairs, and returns the places of those that are only
-    /// guesses, with their number.
+    /// The island and label of `v`, if its bucket has one label.
     #[inline]
+    pub(super) fn end(&self, codes: &Codes, v: Vertex) -> Option<End> {
+        let code = usize::from(code(&self.of_vertex, codes, v));
+        let (island, labels) = &codes.islands[(code >> 4).checked_sub(1)?];
+        Some((*island, labels[code & 15]))
+    }
+
+    /// Appends a verdict for each pair, and adds to `open` the places of those that are only guesses.
     pub(super) fn guess(
         &self,
         codes: &Codes,
         pairs: &[(Vertex, Vertex)],
         verdicts: &mut Vec<Verdict>,
-    ) -> ([u8; 256], usize) {
+        open: &mut Vec<usize>,
+    ) {
+        const BLOCK: usize = 64;
         let of_vertex = &self.of_vertex[..];
-        let code = |v: Vertex| {
-            of_vertex
-                .get(v.index())
-                .map_or(MIXED, |&bucket| codes.0[usize::from(bucket) % BUCKETS])
-        };
-        let (mut firsts, mut seconds) = ([1; 256], [1; 256]);
-        for ((first, second), &(a, b)) in firsts.iter_mut().zip(&mut seconds).zip(pairs) {
-            (*first, *second) = (code(a), code(b));
-        }
-        let both = || std::iter::zip(&firsts, &seconds).take(pairs.len());
-        verdicts.extend(both().map(|(a, b)| match a ^ b {
-            0 => Verdict::Connected,
-            1..16 => Verdict::CutOff,
-            _ => Verdict::NeverConnected,
-        }));
+        for (start, pairs) in (0..).step_by(BLOCK).zip(pairs.chunks(BLOCK)) {
+            // Only the first loop is done pair by pair. The compiler makes vector code of the others.
+            let (mut firsts, mut seconds) = ([1; BLOCK], [1; BLOCK]);
+            for ((first, second), &(a, b)) in firsts.iter_mut().zip(&mut seconds).zip(pairs) {
+                (*first, *second) = (code(of_vertex, codes, a), code(of_vertex, codes, b));
+            }
+            let guesses: [_; BLOCK] = std::array::from_fn(|place| {
+                let difference = firsts[place] ^ seconds[place];
+                let apart =
+                    select_unpredictable(difference < 16, Verdict::CutOff, Verdict::NeverConnected);
+                select_unpredictable(difference == 0, Verdict::Connected, apart)
+            });
+            verdicts.extend_from_slice(&guesses[..pairs.len()]);
 
-        let are_mixed: [u8; 256] =
-            std::array::from_fn(|place| u8::from(firsts[place].min(seconds[place]) == MIXED));
-        let (mut places, mut count) = ([0; 256], 0);
-        for (start, &eight) in (0..=u8::MAX).step_by(8).zip(are_mixed.as_chunks().0) {
-            let mut flags = u64::from_le_bytes(eight);
-            while flags != 0 {
-                places[count] = start + flags.trailing_zeros() as u8 / 8;
-                count += 1;
-                flags &= flags - 1;
+            let flags: [_; BLOCK] =
+                std::array::from_fn(|place| u8::from(firsts[place].min(seconds[place]) == MIXED));
+            // The product moves the lowest bit of each byte into the top byte.
+            let pack = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let mut mixed = flags
+                .as_chunks()
+                .0
+                .iter()
+                .rev()
+                .fold(0, |bits, &eight| bits << 8 | pack(eight));
+            while mixed != 0 {
+                open.push(start + mixed.trailing_zeros() as usize);
+                mixed &= mixed - 1;
             }
         }
-        (places, count)
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
@@ -198,26 +261,9 @@ impl Buckets {
     }
 }
 
-/// The code of a live label, unless the 15 islands or the 16 parts of one are used up.
-fn name(named: &mut Vec<(Component, Vec<Label>)>, island: Component, label: Label) -> Option<u8> {
-    fn number<T>(
-        list: &mut Vec<T>,
-        limit: usize,
-        is_it: impl Fn(&T) -> bool,
-        new: T,
-    ) -> Option<usize> {
-        list.iter().position(is_it).or_else(|| {
-            (list.len() < limit).then(|| list.push(new))?;
-            Some(list.len() - 1)
-        })
-    }
-    (label != Label::Failed).then_some(())?;
-    let high = number(
-        named,
-        15,
-        |(other, _)| *other == island,
-        (island, Vec::new()),
-    )?;
-    let low = number(&mut named[high].1, 16, |other| *other == label, label)?;
-    Some(((high + 1) << 4 | low) as u8)
+#[inline]
+fn code(of_vertex: &[u16], codes: &Codes, v: Vertex) -> u8 {
+    of_vertex.get(v.index()).map_or(MIXED, |&bucket| {
+        codes.of_bucket[usize::from(bucket) % BUCKETS]
+    })
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::buckets::Buckets;
-use super::decompose::{self, Decomposition};
+use super::decompose::{self, Decompose};
 use super::euler::Position;
 use super::exact::Multigraph;
 use super::hierarchy::{Hierarchy, Levels, Records};
@@ -157,7 +157,7 @@ impl Index {
     /// `decompose` makes the levels, for the engines that have several.
     pub(super) fn new(
         mut graph: Arc<Graph>,
-        decompose: fn(&Graph, &[Vertex]) -> Decomposition,
+        decompose: Decompose,
         options: &OracleOptions,
         progress: &Progress,
     ) -> Result<Self, BuildError> {

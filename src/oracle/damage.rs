@@ -1,8 +1,7 @@
 //! The first step of an update (§5.1): which components a batch affects, and how their trees break.
 //!
 //! The paper fails vertices only. Here a failed edge also affects the components around its ends,
-//! and is cut in every affected tree that holds it. The cost is O(dp log dp) for d failures. Each
-//! pass over the batch starts the loads that the next one needs, so that cache misses overlap.
+//! and is cut in every affected tree that holds it. The cost is O(dp log dp) for d failures.
 
 use std::ops::Range;
 
@@ -65,21 +64,13 @@ impl Damage {
         edges: &[(Vertex, Vertex)],
     ) {
         let tour = &hierarchy.tour;
-        let ends = || {
-            vertices
-                .iter()
-                .copied()
-                .chain(edges.iter().flat_map(|&(u, v)| [u, v]))
-        };
-        ends().for_each(|v| {
-            hierarchy.prefetch_component(tour.principal(v).component);
-            tour.prefetch_next_copy(tour.principal(v));
-        });
-
         self.cuts.clear();
         // Spares most repeats, which would do no harm.
         let mut recent = [Component::NONE; 32];
-        ends().for_each(|v| {
+        for &v in vertices
+            .iter()
+            .chain(edges.iter().flat_map(|(u, v)| [u, v]))
+        {
             let mut component = tour.principal(v).component;
             while component != Component::NONE && recent[component.index() % 32] != component {
                 recent[component.index() % 32] = component;
@@ -88,7 +79,7 @@ impl Damage {
                     .push(Cut::new(node.tree_start, Cut::TREE, component.0));
                 component = node.parent;
             }
-        });
+        }
         for &v in vertices {
             for (copy, stop) in tour.copies(v) {
                 self.cuts.push(Cut::new(stop.position, Cut::COPY, copy.0));
@@ -237,9 +228,11 @@ impl Damage {
     #[inline]
     pub(super) fn has_failed_edge(&self, a: Position, b: Position) -> bool {
         let key = edge_key(a.min(b), a.max(b));
-        self.edges
-            .binary_search_by_key(&key, |&(a, b)| edge_key(a, b))
-            .is_ok()
+        !self.edges.is_empty()
+            && self
+                .edges
+                .binary_search_by_key(&key, |&(a, b)| edge_key(a, b))
+                .is_ok()
     }
 }
 

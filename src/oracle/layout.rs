@@ -1,6 +1,7 @@
 //! Which vertex goes where on the axis. Only a build needs this.
 //!
-//! Trees go in order of island, then of level, then of falling size, each in preorder.
+//! Trees go in order of island, then of level, each in preorder. Large trees lead their level, which
+//! makes an edge into one the first choice among those that lead down.
 
 use std::ops::Range;
 
@@ -26,17 +27,18 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// Lays out one forest per level. `island` is the same for all vertices of a tree.
-    pub(super) fn new(forests: &[Forest], levels: &[u8], island: impl Fn(Vertex) -> u32) -> Self {
+    /// Lays out one forest per level. `islands` gives that of each vertex.
+    pub(super) fn new(forests: &[Forest], levels: &[u8], islands: &[u32]) -> Self {
         let mut trees = Vec::new();
         for (level, forest) in forests.iter().enumerate() {
             let with_key = |tree: Range<usize>| {
+                let is_small = tree.len() < forest.vertices.len() / 32;
                 let key = (
-                    island(forest.vertices[tree.start]),
+                    islands[forest.vertices[tree.start].index()],
                     level as u8,
-                    !(tree.len() as u32),
+                    is_small,
                 );
-                (key, tree.start as u32)
+                (key, tree.start as u32..tree.end as u32)
             };
             trees.extend(forest.trees().map(with_key));
         }
@@ -49,10 +51,10 @@ impl Layout {
             tree_starts: vec![Position(0)],
         };
         let mut parents = Vec::new();
-        for ((_, level, not_len), start) in trees {
+        for ((_, level, _), tree) in trees {
             let (forest, tree) = (
                 &forests[usize::from(level)],
-                start as usize..(start + !not_len) as usize,
+                tree.start as usize..tree.end as usize,
             );
             let is_principal = |v: Vertex| levels[v.index()] == level;
             layout.add_tree(

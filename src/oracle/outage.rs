@@ -12,6 +12,11 @@ use crate::graph::search::{Labelling, REMOVED};
 /// From this many pairs on, a table of codes pays for itself in one batch.
 const MIN_PAIRS_FOR_CODES: usize = 64;
 
+const MAX_PAIRS_IN_FLIGHT: usize = 1024;
+
+/// The island and the label of a vertex.
+pub(super) type End = (u32, Label);
+
 #[derive(Debug)]
 pub(super) enum Parts {
     /// From the oracle's update, in space that follows the batch. The first large batch of queries
@@ -32,15 +37,12 @@ pub struct Outage {
 impl Outage {
     /// Whether `a` reaches `b`.
     pub fn verdict(&self, a: Vertex, b: Vertex) -> Verdict {
-        if a.max(b).index() >= self.oracle.index.hierarchy.vertex_count() {
-            return Verdict::UnknownNode;
-        }
-        match (self.label(a), self.label(b)) {
-            (Label::Failed, _) | (_, Label::Failed) => Verdict::EndpointDown,
-            (of_a, of_b) if of_a == of_b => Verdict::Connected,
-            _ if self.oracle.island(a) == self.oracle.island(b) => Verdict::CutOff,
-            _ => Verdict::NeverConnected,
-        }
+        compare(self.end(a), self.end(b))
+    }
+
+    fn end(&self, v: Vertex) -> Option<End> {
+        let is_known = v.index() < self.oracle.index.hierarchy.vertex_count();
+        is_known.then(|| (self.oracle.island(v), self.label(v)))
     }
 
     /// Appends the verdict of each pair to `verdicts`. This is quicker than asking one by one.
@@ -50,47 +52,44 @@ impl Outage {
         } = &*self.oracle.index;
         let codes = match &self.parts {
             Parts::Updated(partition, codes) if pairs.len() >= MIN_PAIRS_FOR_CODES => {
-                Some(codes.get_or_init(|| buckets.codes(hierarchy, partition)))
+                Some(&**codes.get_or_init(|| buckets.codes(hierarchy, partition)))
             }
-            Parts::Updated(_, codes) => codes.get().filter(|_| pairs.len() >= 4),
-            Parts::Searched(_) => None,
+            _ => None,
         };
+        let known = |v| codes.and_then(|codes| buckets.end(codes, v));
         verdicts.reserve(pairs.len());
-        for pairs in pairs.chunks(256) {
+        let (mut open, mut unknown) = (Vec::new(), Vec::new());
+        for pairs in pairs.chunks(MAX_PAIRS_IN_FLIGHT) {
             let first = verdicts.len();
+            open.clear();
             if let Some(codes) = codes {
-                let (places, count) = buckets.guess(codes, pairs, verdicts);
-                self.answer(
-                    pairs,
-                    places[..count].iter().map(|&place| place.into()),
-                    &mut verdicts[first..],
-                );
+                buckets.guess(codes, pairs, verdicts, &mut open);
             } else {
                 verdicts.resize(first + pairs.len(), Verdict::UnknownNode);
-                self.answer(pairs, 0..pairs.len(), &mut verdicts[first..]);
+                open.extend(0..pairs.len());
+            }
+
+            // Two passes over the ends that need a label let their cache misses overlap.
+            let ends = open
+                .iter()
+                .flat_map(|&place| <[Vertex; 2]>::from(pairs[place]));
+            unknown.clear();
+            unknown.extend(
+                ends.filter(|&v| v.index() < hierarchy.vertex_count() && known(v).is_none()),
+            );
+            unknown.iter().for_each(|&v| hierarchy.tour.prefetch(v));
+            for &v in &unknown {
+                hierarchy.prefetch_around(v);
+                hierarchy
+                    .boundaries
+                    .prefetch(hierarchy.tour.principal(v).component);
+            }
+            for &place in &open {
+                let [a, b] =
+                    <[Vertex; 2]>::from(pairs[place]).map(|v| known(v).or_else(|| self.end(v)));
+                verdicts[first + place] = compare(a, b);
             }
         }
-    }
-
-    /// Answers the pairs at `places`, after two passes that let their cache misses overlap.
-    fn answer(
-        &self,
-        pairs: &[(Vertex, Vertex)],
-        places: impl Iterator<Item = usize> + Clone,
-        verdicts: &mut [Verdict],
-    ) {
-        let hierarchy = &self.oracle.index.hierarchy;
-        let ends = places
-            .clone()
-            .flat_map(|place| [pairs[place].0, pairs[place].1]);
-        ends.clone().for_each(|v| hierarchy.tour.prefetch(v));
-        for v in ends.filter(|v| v.index() < hierarchy.vertex_count()) {
-            hierarchy.prefetch_component(hierarchy.tour.principal(v).component);
-            hierarchy
-                .boundaries
-                .prefetch(hierarchy.tour.principal(v).component);
-        }
-        places.for_each(|place| verdicts[place] = self.verdict(pairs[place].0, pairs[place].1));
     }
 
     /// Two live vertices have the same label exactly when they are connected.
@@ -134,10 +133,20 @@ impl Outage {
     pub fn heap_bytes(&self) -> usize {
         let parts = match &self.parts {
             Parts::Updated(partition, codes) => {
-                partition.heap_bytes() + codes.get().map_or(0, |_| size_of::<Codes>())
+                partition.heap_bytes() + codes.get().map_or(0, |codes| codes.heap_bytes())
             }
             Parts::Searched(labelling) => size_of_val(&*labelling.labels),
         };
         parts + self.certificate().map_or(0, size_of_val)
+    }
+}
+
+fn compare(a: Option<End>, b: Option<End>) -> Verdict {
+    match (a, b) {
+        (None, _) | (_, None) => Verdict::UnknownNode,
+        (Some((_, Label::Failed)), _) | (_, Some((_, Label::Failed))) => Verdict::EndpointDown,
+        _ if a == b => Verdict::Connected,
+        (Some((of_a, _)), Some((of_b, _))) if of_a == of_b => Verdict::CutOff,
+        _ => Verdict::NeverConnected,
     }
 }

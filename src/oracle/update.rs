@@ -82,9 +82,10 @@ impl Oracle {
             return Err(FailError::EdgesOnly);
         }
         let whole_graph = index.graph.as_deref().filter(|_| !index.options.sparsify);
-        let mut highest = None;
+        // Each pass also starts the loads that the next one needs, so that cache misses overlap.
+        let (tour, mut highest) = (&index.hierarchy.tour, None);
         let mut note = |v: Vertex| {
-            index.hierarchy.tour.prefetch(v);
+            tour.prefetch(v);
             highest = highest.max(Some(v));
         };
         vertices.iter().for_each(|&v| note(v));
@@ -95,10 +96,22 @@ impl Oracle {
         if let Some(v) = highest.filter(|v| v.index() >= index.hierarchy.vertex_count()) {
             return Err(FailError::NoSuchVertex(v.0));
         }
-        whole_graph.inspect(|graph| edges.iter().for_each(|&(u, v)| graph.prefetch_edge(u, v)));
-        let may_be_edge = |u, v| match whole_graph {
-            Some(graph) => graph.has_edge(u, v),
-            None => u != v && self.island(u) == self.island(v),
+        vertices
+            .iter()
+            .for_each(|&v| index.hierarchy.prefetch_around(v));
+        let is_in_tree = |u, v| tour.principal(u).is_next_to(tour.principal(v));
+        for &(u, v) in edges {
+            [u, v]
+                .into_iter()
+                .for_each(|end| index.hierarchy.prefetch_around(end));
+            whole_graph.inspect(|graph| graph.prefetch_edge(u, v));
+        }
+        let may_be_edge = |u, v| {
+            u != v
+                && match whole_graph {
+                    Some(graph) => is_in_tree(u, v) || graph.has_edge(u, v),
+                    None => self.island(u) == self.island(v),
+                }
         };
         if let Some((u, v)) = edges.iter().find(|&&(u, v)| !may_be_edge(u, v)) {
             return Err(FailError::NoSuchEdge(u.0, v.0));

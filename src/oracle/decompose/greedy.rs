@@ -8,8 +8,11 @@
 //! A round costs about one search of the unfinished part, and a handful of rounds is usual.
 
 use super::{Decomposition, MAX_DEGREE};
-use crate::graph::{Graph, UnionFind, Vertex};
+use crate::graph::{Graph, UnionFind, Vertex, counting_sort};
 use crate::oracle::forest::Forest;
+
+/// Vertices of this degree and above have so many choices that their order does not matter.
+const SORTED_DEGREES: usize = 256;
 
 pub(super) fn decompose(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
     let mut greedy = Greedy::new(graph, terminals);
@@ -84,7 +87,12 @@ impl<'g> Greedy<'g> {
             states[v.index()].role = Role::Terminal;
         }
         let mut unfinished = terminals.to_vec();
-        unfinished.sort_by_key(|&v| graph.degree(v));
+        let degree = |index: usize| graph.degree(terminals[index]).min(SORTED_DEGREES - 1);
+        counting_sort(
+            SORTED_DEGREES,
+            (0..terminals.len()).map(degree),
+            |from, to| unfinished[to] = terminals[from],
+        );
         Self {
             graph,
             states,
@@ -101,12 +109,13 @@ impl<'g> Greedy<'g> {
         let largest = self.largest_tree();
         for turn in 0..self.unfinished.len() {
             let v = self.unfinished[turn];
-            if !self.has_room(v) || self.in_one_tree(v, largest) {
+            let mut tree = self.trees.find(v.0);
+            if !self.has_room(v) || tree == self.trees.find(largest.0) {
                 continue;
             }
             for &w in self.graph.neighbours(v) {
-                if self.is_in_forest(w) && self.has_room(w) && !self.in_one_tree(v, w) {
-                    self.link(v, w);
+                if self.is_in_forest(w) & self.has_room(w) && self.trees.find(w.0) != tree {
+                    tree = self.link(v, w);
                     if !self.has_room(v) {
                         break;
                     }
@@ -116,9 +125,14 @@ impl<'g> Greedy<'g> {
     }
 
     fn join_by_paths(&mut self, when_full: WhenFull) {
-        let largest = self.largest_tree();
+        let mut largest = self.largest_tree();
         let mut turn = 0;
         while let Some(&v) = self.unfinished.get(turn) {
+            // Two trees that each were the largest for a while may miss each other, which only a
+            // pass that promotes nothing can afford.
+            if when_full == WhenFull::PassBy && self.tree_size(v) > self.tree_size(largest) {
+                largest = v;
+            }
             let may_search = self.is_in_forest(v)
                 && (when_full == WhenFull::Promote || self.has_room(v))
                 && !self.in_one_tree(v, largest);
@@ -188,13 +202,19 @@ impl<'g> Greedy<'g> {
         }
     }
 
-    fn link(&mut self, u: Vertex, v: Vertex) {
+    /// Returns the vertex that stands for the joined tree.
+    fn link(&mut self, u: Vertex, v: Vertex) -> u32 {
         for (from, to) in [(u, v), (v, u)] {
             let degree = &mut self.states[from.index()].tree_degree;
             self.links[from.index()][usize::from(*degree)] = to;
             *degree += 1;
         }
-        self.trees.union(u.0, v.0);
+        self.trees.union(u.0, v.0)
+    }
+
+    fn tree_size(&mut self, v: Vertex) -> u32 {
+        let tree = self.trees.find(v.0);
+        self.trees.size(tree)
     }
 
     /// A vertex of the largest unfinished tree. That tree need not search, since whatever it could
@@ -238,15 +258,28 @@ impl<'g> Greedy<'g> {
             is_broken[self.trees.find(v.0) as usize] = true;
         }
         let mut unfinished = std::mem::take(&mut self.unfinished);
+        if self.promoted.len() == promoted_before {
+            return;
+        }
         unfinished.retain(|v| is_broken[self.trees.find(v.0) as usize]);
         for &v in &unfinished {
             self.trees.isolate(v.0);
             self.prune_from(v);
         }
         unfinished.retain(|&v| self.is_in_forest(v));
-        for &v in &unfinished {
-            for w in self.links(v).filter(|&w| w < v) {
-                self.trees.union(v.0, w.0);
+        // One walk of a piece hangs all its vertices directly on the first.
+        let mut stack = Vec::new();
+        for &root in &unfinished {
+            if self.trees.is_root(root.0) {
+                stack.extend(self.links(root).map(|child| (root, child)));
+            }
+            while let Some((parent, v)) = stack.pop() {
+                self.trees.adopt(root.0, v.0);
+                stack.extend(
+                    self.links(v)
+                        .filter(|&w| w != parent)
+                        .map(|child| (v, child)),
+                );
             }
         }
         self.unfinished = unfinished;

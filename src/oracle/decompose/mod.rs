@@ -28,6 +28,9 @@ pub(super) struct Decomposition {
     pub(super) promoted: Vec<Vertex>,
 }
 
+/// A way to decompose a graph for some terminals.
+pub(super) type Decompose = fn(&Graph, &[Vertex]) -> Decomposition;
+
 /// Decomposes `graph` for the given distinct terminals (U), within the theorem's bounds.
 pub(super) fn decompose(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
     let greedy = greedy::decompose(graph, terminals);

@@ -59,7 +59,7 @@ impl Multigraph {
             return Err(BuildError::TooManyArcs(edges.max(arcs)));
         }
 
-        let memberships = &boundaries.memberships(positions);
+        let memberships = &levels.memberships;
         let edges = Edges {
             site,
             memberships,

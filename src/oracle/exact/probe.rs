@@ -11,7 +11,7 @@ use crate::oracle::build::Site;
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::{Component, Hierarchy, Levels, Membership};
-use crate::oracle::intervals::Owner;
+use crate::oracle::intervals::{self, Interval, Owner};
 use crate::oracle::range::Extremes;
 
 #[derive(Clone, Copy, Debug)]
@@ -91,37 +91,44 @@ impl Arcs {
         (Position(origin), head)
     }
 
-    /// Takes the next arc off `indices` that leaves `span`, and tells what it leads to.
-    /// A void arc leads to [`Owner::FAILED`].
+    /// Takes the next arc off `indices` that leaves `span`, and tells what it leads to. A void arc leads
+    /// to [`Owner::FAILED`]. Arcs into `known`, the last interval that one led to, are passed over.
     #[inline]
     pub(super) fn probe(
         &self,
         hierarchy: &Hierarchy,
         damage: &Damage,
         span: Range<Position>,
+        known: &mut Range<u32>,
         indices: &mut Range<u32>,
     ) -> Option<Owner> {
         let remaining = indices.start as usize..indices.end as usize;
+        let inside = [span.start.0..span.end.0, known.clone()];
         let found = self
             .heads
-            .next_outside(remaining, span.start.0..span.end.0, |index| {
-                self.arcs[index].head.0
-            });
+            .next_outside(remaining, inside, |index| self.arcs[index].head.0);
         indices.start = found.map_or(indices.end, |index| index as u32 + 1);
         let Arc { head, origin } = self.arcs[found?];
 
-        let owner = damage.owner(head);
-        if origin & BRIDGE == 0 {
-            let has_failed = damage.has_failed_edge(Position(origin), head);
-            return Some(if has_failed { Owner::FAILED } else { owner });
-        }
-        let component = Component(origin & !BRIDGE);
-        if damage.is_affected(component) {
+        let interval = intervals::locate(damage.intervals(), head);
+        let Interval { start, owner } = damage.intervals()[interval];
+        let component = (origin & BRIDGE != 0).then_some(Component(origin & !BRIDGE));
+        let is_void = match component {
+            _ if owner == Owner::UNAFFECTED => false,
+            Some(component) => damage.is_affected(component),
+            None => owner == Owner::FAILED || damage.has_failed_edge(Position(origin), head),
+        };
+        if is_void {
             return Some(Owner::FAILED);
         }
-        if owner != Owner::FAILED {
+        let Some(component) = component.filter(|_| owner == Owner::FAILED) else {
+            *known = start.0
+                ..damage
+                    .intervals()
+                    .get(interval + 1)
+                    .map_or(u32::MAX, |next| next.start.0);
             return Some(owner);
-        }
+        };
         let boundary = hierarchy.boundaries.of(component);
         let (before, after) = boundary.split_at(boundary.partition_point(|&entry| entry < head));
         Some(if head < span.start {

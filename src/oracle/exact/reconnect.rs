@@ -189,10 +189,15 @@ impl Update<'_> {
             &self.multigraph.arcs,
             self.damage.span(open.interval as usize),
         );
+        let mut known = 0..0;
         for _ in 0..quota.min(self.effort.probes) {
-            let Some(other) =
-                arcs.probe(self.hierarchy, self.damage, span.clone(), &mut open.untried)
-            else {
+            let Some(other) = arcs.probe(
+                self.hierarchy,
+                self.damage,
+                span.clone(),
+                &mut known,
+                &mut open.untried,
+            ) else {
                 return false;
             };
             self.effort.probes -= 1;

@@ -51,27 +51,46 @@ impl Membership {
 }
 
 impl Boundaries {
-    pub(super) fn new(graph: &Graph, levels: &[u8], nesting: &Nesting, layout: &Layout) -> Self {
-        let mut last_entries = vec![Position::NONE; nesting.parents.len()];
+    /// Also returns every entry of every boundary, in order of position.
+    pub(super) fn new(
+        graph: &Graph,
+        levels: &[u8],
+        nesting: &Nesting,
+        layout: &Layout,
+    ) -> (Self, Vec<Membership>) {
+        // For each component its parent, its latest entry, and how many it has.
+        let mut states: Vec<_> = nesting
+            .parents
+            .iter()
+            .map(|&parent| (parent, Position::NONE, 0))
+            .collect();
         let mut found = Vec::new();
         for (position, v) in layout.principals().filter(|(_, v)| levels[v.index()] > 0) {
             let own = nesting.of_vertex[v.index()];
             for w in graph.neighbours(v) {
                 // An edge joins related components, so a lower number means a descendant.
                 let mut below = nesting.of_vertex[w.index()];
-                while below < own && last_entries[below.index()] != position {
-                    last_entries[below.index()] = position;
-                    found.push((below, position));
-                    below = nesting.parents[below.index()];
+                while below < own && states[below.index()].1 != position {
+                    let (parent, latest, len) = &mut states[below.index()];
+                    found.push(Membership {
+                        position,
+                        component: below,
+                        place: *len,
+                    });
+                    (below, *latest, *len) = (*parent, position, *len + 1);
                 }
             }
         }
-        let keys = found.iter().map(|&(component, _)| component.index());
+        let mut starts = vec![0];
+        starts.extend(states.iter().scan(0, |end, &(_, _, len)| {
+            *end += len as usize;
+            Some(*end)
+        }));
         let mut entries = vec![Position::NONE; found.len()];
-        let starts = counting_sort(nesting.parents.len(), keys, |from, to| {
-            entries[to] = found[from].1
-        });
-        Self { starts, entries }
+        for entry in &found {
+            entries[starts[entry.component.index()] + entry.place as usize] = entry.position;
+        }
+        (Self { starts, entries }, found)
     }
 
     pub(crate) fn of(&self, component: Component) -> &[Position] {
@@ -101,46 +120,7 @@ impl Boundaries {
         (0..self.len() as u32).map(|c| (Component(c), self.of(Component(c))))
     }
 
-    /// Every entry of every boundary, in order of position.
-    pub(crate) fn memberships(&self, position_count: usize) -> Vec<Membership> {
-        let mut unsorted = Vec::with_capacity(self.entries.len());
-        for (component, boundary) in self.iter() {
-            unsorted.extend(
-                boundary
-                    .iter()
-                    .zip(0..)
-                    .map(|(&position, place)| Membership {
-                        position,
-                        component,
-                        place,
-                    }),
-            );
-        }
-        let mut sorted = unsorted.clone();
-        let keys = self.entries.iter().map(|position| position.index());
-        counting_sort(position_count, keys, |from, to| sorted[to] = unsorted[from]);
-        sorted
-    }
-
     pub(super) fn heap_bytes(&self) -> usize {
         size_of_val(&*self.starts) + size_of_val(&*self.entries)
     }
-}
-
-/// Tells `place` where each item goes in a stable sort by key. Returns where each key starts.
-fn counting_sort(
-    key_count: usize,
-    keys: impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone,
-    mut place: impl FnMut(usize, usize),
-) -> Vec<usize> {
-    let mut starts = vec![0; key_count + 1];
-    keys.clone().for_each(|key| starts[key] += 1);
-    for key in 0..key_count {
-        starts[key + 1] += starts[key];
-    }
-    for (item, key) in keys.enumerate().rev() {
-        starts[key] -= 1;
-        place(item, starts[key]);
-    }
-    starts
 }

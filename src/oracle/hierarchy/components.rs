@@ -42,9 +42,11 @@ impl Nesting {
         for level in 0..=levels.iter().copied().max().unwrap_or(0) {
             let on_level = || graph.vertices().filter(move |v| levels[v.index()] == level);
             for v in on_level() {
+                let mut set = sets.find(v.0);
                 for &w in graph.neighbours(v) {
-                    if (levels[w.index()], w) < (level, v) {
-                        sets.union(v.0, w.0);
+                    let order = |v: Vertex| u64::from(levels[v.index()]) << 32 | u64::from(v.0);
+                    if order(w) < order(v) && sets.find(w.0) != set {
+                        set = sets.union(set, w.0);
                     }
                 }
             }

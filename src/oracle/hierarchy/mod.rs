@@ -11,12 +11,13 @@ mod components;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::decompose::Decomposition;
+use super::decompose::{Decompose, Decomposition};
 use super::euler::{Escape, MAX_CHILDREN, Position, Tour};
 use super::exact::Escapes;
+use super::forest::Forest;
 use super::layout::Layout;
 use super::{BuildError, Progress};
-use crate::graph::{Graph, GraphError, Vertex, large_vec, prefetch};
+use crate::graph::{Graph, GraphError, Vertex, large_vec, prefetch, search};
 pub(super) use boundary::{Boundaries, Membership};
 pub(super) use components::Component;
 use components::Nesting;
@@ -29,26 +30,20 @@ pub(super) struct Levels {
     pub(super) layout: Layout,
     pub(super) nesting: Nesting,
     pub(super) boundaries: Boundaries,
+    /// Every entry of every boundary, in order of position.
+    pub(super) memberships: Vec<Membership>,
 }
 
 impl Levels {
     pub(super) fn new(
         graph: &Graph,
-        decompose: impl Fn(&Graph, &[Vertex]) -> Decomposition,
+        decompose: Decompose,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
-        let mut levels = vec![0u8; graph.vertex_count()];
-        let mut forests = Vec::new();
-        let mut terminals: Vec<_> = graph.vertices().collect();
-        while !terminals.is_empty() {
-            let Decomposition { forest, promoted } = decompose(graph, &terminals);
-            forests.push(forest);
-            for v in &promoted {
-                levels[v.index()] = forests.len() as u8;
-            }
-            terminals = promoted;
-            progress.reach(45 - (30 >> forests.len().min(5)));
-        }
+        let ((levels, forests), islands) = rayon::join(
+            || forests(graph, decompose, progress),
+            || search::components(graph, &[], &[]),
+        );
         // A vertex with many children takes at most one more copy for every two of them.
         if forests
             .iter()
@@ -61,19 +56,19 @@ impl Levels {
             return Err(GraphError::TooLarge.into());
         }
 
-        let mut nesting = Nesting::new(graph, &levels);
-        let roots = nesting.roots();
-        let layout = Layout::new(&forests, &levels, |v| {
-            roots[nesting.of_vertex[v.index()].index()].0
-        });
+        let (mut nesting, layout) = rayon::join(
+            || Nesting::new(graph, &levels),
+            || Layout::new(&forests, &levels, &islands.labels),
+        );
         nesting.renumber(layout.principals().map(|(_, v)| v));
         progress.reach(60);
-        let boundaries = Boundaries::new(graph, &levels, &nesting, &layout);
+        let (boundaries, memberships) = Boundaries::new(graph, &levels, &nesting, &layout);
         Ok(Self {
             count: forests.len(),
             layout,
             nesting,
             boundaries,
+            memberships,
         })
     }
 
@@ -122,6 +117,23 @@ impl Levels {
         }
         (tour, nodes)
     }
+}
+
+/// The level of each vertex, and the forest of each level.
+fn forests(graph: &Graph, decompose: Decompose, progress: &Progress) -> (Vec<u8>, Vec<Forest>) {
+    let mut levels = vec![0u8; graph.vertex_count()];
+    let mut forests = Vec::new();
+    let mut terminals: Vec<_> = graph.vertices().collect();
+    while !terminals.is_empty() {
+        let Decomposition { forest, promoted } = decompose(graph, &terminals);
+        forests.push(forest);
+        for v in &promoted {
+            levels[v.index()] = forests.len() as u8;
+        }
+        terminals = promoted;
+        progress.reach(45 - (30 >> forests.len().min(5)));
+    }
+    (levels, forests)
 }
 
 /// One component.
@@ -181,9 +193,12 @@ impl Hierarchy {
             .count()
     }
 
+    /// Starts loading what the principal copy of `v` refers to.
     #[inline]
-    pub(super) fn prefetch_component(&self, component: Component) {
-        prefetch(&self.nodes, component.index());
+    pub(super) fn prefetch_around(&self, v: Vertex) {
+        let stop = self.tour.principal(v);
+        prefetch(&self.nodes, stop.component.index());
+        self.tour.prefetch_next_copy(stop);
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

@@ -24,17 +24,22 @@ impl Extremes {
         Self { tiers }
     }
 
-    /// The first of `indices` whose value is not `inside`.
+    /// The first of `indices` whose value is in none of the ranges `inside`.
     #[inline]
-    pub(crate) fn next_outside(
+    pub(crate) fn next_outside<const N: usize>(
         &self,
         indices: Range<usize>,
-        inside: Range<u32>,
+        inside: [Range<u32>; N],
         value: impl Fn(usize) -> u32,
     ) -> Option<usize> {
+        let covers = |least, greatest| {
+            inside.iter().fold(false, |any, range| {
+                any | (range.start <= least) & (greatest < range.end)
+            })
+        };
         let mut index = indices.start;
         while index < indices.end {
-            if !inside.contains(&value(index)) {
+            if !covers(value(index), value(index)) {
                 return Some(index);
             }
             let mut step = 1;
@@ -44,7 +49,7 @@ impl Extremes {
                     break;
                 }
                 let (least, greatest) = tier[index >> bits];
-                if least < inside.start || greatest >= inside.end {
+                if !covers(least, greatest) {
                     break;
                 }
                 step = size;
@@ -95,7 +100,7 @@ mod tests {
                     .clone()
                     .find(|&index| !inside.contains(&values[index]));
                 assert_eq!(
-                    extremes.next_outside(indices, inside, |index| values[index]),
+                    extremes.next_outside(indices, [inside], |index| values[index]),
                     expected
                 );
             }

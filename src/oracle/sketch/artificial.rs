@@ -87,9 +87,8 @@ impl Artificial {
             trees.push(sides);
         }
 
-        let memberships = boundaries.memberships(layout.len());
         let incidence = Incidence::new(layout.len(), boundaries.len(), rng, |add| {
-            for membership in &memberships {
+            for membership in &site.levels.memberships {
                 let (component, indices) = (
                     membership.component,
                     boundaries.indices(membership.component),

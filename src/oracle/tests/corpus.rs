@@ -7,14 +7,14 @@ use rand::prelude::*;
 use super::*;
 use crate::graph::families;
 use crate::graph::search::{self, REMOVED};
-use crate::oracle::decompose::Decomposition;
+use crate::oracle::decompose::Decompose;
 
 const BATCHES_PER_GRAPH: usize = 25;
 
 /// One way to build and to update.
 pub(in crate::oracle) struct Setup {
     pub(in crate::oracle) options: OracleOptions,
-    pub(in crate::oracle) decompose: fn(&Graph, &[Vertex]) -> Decomposition,
+    pub(in crate::oracle) decompose: Decompose,
     pub(in crate::oracle) effort: Effort,
 }
 

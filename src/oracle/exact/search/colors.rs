@@ -43,7 +43,7 @@ impl Colors {
             let predecessor = |index| self.predecessors[index];
             while let Some(first) =
                 self.extremes
-                    .next_outside(indices.clone(), repeats.clone(), predecessor)
+                    .next_outside(indices.clone(), [repeats.clone()], predecessor)
             {
                 if is_valid(self.tree.points[first], damage) {
                     return true;
