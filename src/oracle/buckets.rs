@@ -6,16 +6,18 @@
 //! stretch lies in one interval and no guest is affected, the whole bucket has one label.
 
 use std::hint::select_unpredictable;
+use std::io;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Verdict;
+use super::cache::{Reader, Writer};
 use super::euler::Position;
 use super::hierarchy::{Component, Hierarchy, Levels};
 use super::intervals;
 use super::outage::End;
 use super::partition::{Label, SubtreePartition};
-use crate::graph::{Graph, Vertex, large_vec};
+use crate::graph::{Array, Graph, Vertex, large_filled};
 
 const BUCKETS: usize = 2048;
 /// Each host may leave one bucket nearly empty.
@@ -34,11 +36,11 @@ struct Stretch {
 /// It takes 2 bytes a vertex and 2 a component.
 #[derive(Debug)]
 pub(super) struct Buckets {
-    of_vertex: Vec<u16>,
+    of_vertex: Array<u16>,
     /// [`MIXED`] for a host.
-    of_component: Vec<u16>,
+    of_component: Array<u16>,
     /// For each bucket but the first.
-    stretches: Vec<Stretch>,
+    stretches: Array<Stretch>,
 }
 
 /// What one outage makes of the buckets.
@@ -126,12 +128,8 @@ impl Buckets {
         guests.sort_unstable_by_key(|&(anchor, _)| anchor);
 
         let capacity = n.div_ceil(BUCKETS - MAX_HOSTS - 1) as u32;
-        let mut buckets = Self {
-            of_vertex: large_vec(n),
-            of_component: vec![MIXED.into(); parents.len()],
-            stretches: Vec::new(),
-        };
-        buckets.of_vertex.resize(n, MIXED.into());
+        let mut of_vertex = large_filled(u16::from(MIXED), n);
+        let (mut of_component, mut stretches) = (vec![u16::from(MIXED); parents.len()], Vec::new());
         // For each host, the bucket that is being filled and the room in it.
         let mut filling = vec![(0, 0); parents.len()];
         let mut guests = guests.into_iter().peekable();
@@ -143,32 +141,36 @@ impl Buckets {
             let mut place = |size: u32| {
                 let (bucket, room) = &mut filling[host.index()];
                 if *room == 0 {
-                    buckets.stretches.push(Stretch {
+                    stretches.push(Stretch {
                         host,
                         first: position,
                         last: position,
                     });
-                    (*bucket, *room) = (buckets.stretches.len() as u16, capacity);
+                    (*bucket, *room) = (stretches.len() as u16, capacity);
                 }
-                buckets.stretches[usize::from(*bucket) - 1].last = position;
+                stretches[usize::from(*bucket) - 1].last = position;
                 *room = room.saturating_sub(size);
                 *bucket
             };
-            buckets.of_vertex[v.index()] = place(1);
+            of_vertex[v.index()] = place(1);
             while let Some((_, guest)) = guests.next_if(|&(anchor, _)| anchor == position) {
-                buckets.of_component[guest.index()] = place(sizes[guest.index()]);
+                of_component[guest.index()] = place(sizes[guest.index()]);
             }
         }
 
         for (child, &parent) in parents.iter().enumerate().rev() {
             if parent != Component::NONE && !is_host(parent) {
-                buckets.of_component[child] = buckets.of_component[parent.index()];
+                of_component[child] = of_component[parent.index()];
             }
         }
-        for (bucket, component) in buckets.of_vertex.iter_mut().zip(&nesting.of_vertex) {
-            *bucket |= buckets.of_component[component.index()];
+        for (bucket, component) in of_vertex.iter_mut().zip(&nesting.of_vertex) {
+            *bucket |= of_component[component.index()];
         }
-        buckets
+        Self {
+            of_vertex: of_vertex.into(),
+            of_component: of_component.into(),
+            stretches: stretches.into(),
+        }
     }
 
     pub(super) fn codes(&self, hierarchy: &Hierarchy, partition: &SubtreePartition) -> Box<Codes> {
@@ -179,7 +181,7 @@ impl Buckets {
         // The latest code holds for this host at these positions.
         let (mut code, mut holds_for, mut holds_at) =
             (MIXED, Component::NONE, Position(0)..Position(0));
-        for (bucket, &Stretch { host, first, last }) in (1..BUCKETS).zip(&self.stretches) {
+        for (bucket, &Stretch { host, first, last }) in (1..BUCKETS).zip(&*self.stretches) {
             if host != holds_for || !holds_at.contains(&first) {
                 let intervals = partition.intervals();
                 let next = intervals
@@ -252,6 +254,22 @@ impl Buckets {
                 mixed &= mixed - 1;
             }
         }
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.of_vertex)?;
+        out.array(&self.of_component)?;
+        out.array(&self.stretches)
+    }
+
+    pub(super) fn read(from: &mut Reader, hierarchy: &Hierarchy) -> Option<Self> {
+        let components = hierarchy.boundaries.len();
+        Some(Self {
+            of_vertex: from.checked(|all| all.len() == hierarchy.vertex_count())?,
+            of_component: from.checked(|all| all.len() == components)?,
+            stretches: from
+                .checked(|all: &[Stretch]| all.iter().all(|one| one.host.index() < components))?,
+        })
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

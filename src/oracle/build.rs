@@ -10,7 +10,7 @@ use super::hierarchy::{Hierarchy, Levels, Records};
 use super::layout::Place;
 use super::sketch::{LinkSketches, Sketches, Stream};
 use super::{BuildError, Engine, Method, OracleOptions, Progress};
-use crate::graph::{Graph, Vertex, large_filled, prefetch};
+use crate::graph::{Array, Graph, Vertex, large_filled, prefetch};
 
 /// What a hierarchy takes while it is built, before its true size is known.
 const HIERARCHY_BYTES_PER_VERTEX: u64 = 84;
@@ -33,7 +33,7 @@ pub(super) struct Index {
 pub(super) enum Joiner {
     Exact(Multigraph),
     /// With the vertex at each position, for certificates.
-    Euler(Multigraph, Vec<Vertex>),
+    Euler(Multigraph, Array<Vertex>),
     Sketch(Box<Sketches>),
     LinkSketch(Box<LinkSketches>),
 }
@@ -123,7 +123,10 @@ impl<'a> Site<'a> {
         let (multigraph, records) = Multigraph::new(self)?;
         if self.options.engine == Engine::Euler {
             let vertices = self.levels.layout.places.iter().map(|place| place.vertex);
-            return Ok((Joiner::Euler(multigraph, vertices.collect()), records));
+            return Ok((
+                Joiner::Euler(multigraph, Vec::from_iter(vertices).into()),
+                records,
+            ));
         }
         Ok((Joiner::Exact(multigraph), records))
     }
@@ -144,7 +147,7 @@ impl OracleOptions {
     }
 
     /// The same options, checked, and with a seed exactly if the engine needs one.
-    fn settled(&self) -> Result<Self, BuildError> {
+    pub(super) fn settled(&self) -> Result<Self, BuildError> {
         if self.engine != Engine::Exact && self.method != Method::default() {
             return Err(BuildError::MethodNotForEngine(self.method, self.engine));
         }
@@ -214,7 +217,7 @@ impl Index {
         ))
     }
 
-    fn assemble(
+    pub(super) fn assemble(
         graph: Option<Arc<Graph>>,
         hierarchy: Hierarchy,
         joiner: Joiner,

@@ -8,13 +8,15 @@
 //! *principal* copy, on the vertex's own level, carries edges. All that an update needs to know of a
 //! copy fills one cache line, which for a principal copy is found by the vertex's number alone.
 
+use std::io;
 use std::iter::successors;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::cache::{Reader, Writer};
 use super::hierarchy::Component;
 use super::layout::{Layout, Place};
-use crate::graph::{Vertex, large_filled, prefetch};
+use crate::graph::{Array, Vertex, large_filled, prefetch};
 
 /// What a tree of degree four has below a vertex. More children take more copies.
 pub(super) const MAX_CHILDREN: usize = 3;
@@ -84,7 +86,7 @@ pub(super) struct Stop {
     parent_principal: Position,
     /// Chains the copies of one vertex, from the principal one.
     next_copy: CopyId,
-    _padding: u32,
+    vertex: Vertex,
 }
 
 impl Stop {
@@ -102,7 +104,7 @@ impl Stop {
 /// The shape of every tree, by copy.
 #[derive(Debug)]
 pub(super) struct Tour {
-    stops: Vec<Stop>,
+    stops: Array<Stop>,
 }
 
 impl Tour {
@@ -149,7 +151,7 @@ impl Tour {
                     parent_vertex: above.unwrap_or(Vertex::NONE),
                     parent_principal: layout.parent_principal(position, &tree),
                     next_copy: CopyId::NONE,
-                    _padding: 0,
+                    vertex,
                 };
             }
         }
@@ -165,7 +167,9 @@ impl Tour {
             stops[id.0 as usize].next_copy =
                 std::mem::replace(&mut stops[vertex.index()].next_copy, id);
         }
-        Self { stops }
+        Self {
+            stops: stops.into(),
+        }
     }
 
     #[inline]
@@ -207,6 +211,41 @@ impl Tour {
             &self.stops,
             (stop.next_copy.0 as usize).min(self.stops.len() - 1),
         );
+    }
+
+    /// The number of positions.
+    pub(super) fn len(&self) -> usize {
+        self.stops.len()
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.stops)
+    }
+
+    pub(super) fn read(from: &mut Reader, vertices: usize, components: usize) -> Option<Self> {
+        let stops: Array<Stop> =
+            from.checked(|stops| (vertices..Position::LIMIT).contains(&stops.len()))?;
+        let len = stops.len();
+        // A chain ends, since it falls but for one step up from the principal copy and one from the
+        // other copies to those that only hold further children.
+        let rank = |copy: usize| (stops[copy].parent_vertex != stops[copy].vertex, copy);
+        let is_sound = |(copy, stop): (usize, &Stop)| {
+            let (next, [first, second, last]) = (stop.next_copy.0 as usize, stop.ends);
+            (stop.position < first)
+                & (first <= second)
+                & (second <= last)
+                & (last.index() <= len)
+                & (stop.component.index() < components)
+                & ((stop.parent.0 as usize) < len || stop.parent_vertex == Vertex::NONE)
+                & (stop.next_copy == CopyId::NONE
+                    || (vertices..len).contains(&next)
+                        && (copy < vertices || rank(next) < rank(copy)))
+        };
+        stops
+            .iter()
+            .enumerate()
+            .all(is_sound)
+            .then_some(Self { stops })
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

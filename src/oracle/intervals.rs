@@ -122,7 +122,7 @@ impl Splitter {
     pub(super) fn cut_off(&mut self, start: Position, end: Position, escape: Escape) {
         self.around.push((end, Owner(self.subtrees.len() as u32)));
         self.subtrees.push(Subtree {
-            whole: end.0 - start.0,
+            whole: end.0.wrapping_sub(start.0),
             left: 0,
             escape,
         });

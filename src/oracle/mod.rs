@@ -8,6 +8,7 @@
 
 mod buckets;
 mod build;
+mod cache;
 mod damage;
 mod decompose;
 mod error;

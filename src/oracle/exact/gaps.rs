@@ -4,6 +4,10 @@
 //! entries in a row have failed. A range search misses the connection across such a gap, so the
 //! live entries on both sides are joined here.
 
+use std::io;
+
+use crate::graph::Array;
+use crate::oracle::cache::{Reader, Writer};
 use crate::oracle::damage::Damage;
 use crate::oracle::hierarchy::{Boundaries, Hierarchy, Membership};
 use crate::oracle::intervals::Owner;
@@ -14,18 +18,20 @@ pub(super) struct Gaps {
     /// The length of the shortest gap that no bridging edge spans: d\* + 1.
     reach: usize,
     /// The entries, by position, at which such a gap could begin.
-    starts: Vec<Membership>,
+    starts: Array<Membership>,
 }
 
 impl Gaps {
     pub(super) fn new(boundaries: &Boundaries, memberships: &[Membership], reach: usize) -> Self {
-        let may_start_gap = |entry: &&Membership| {
-            let len = boundaries.of(entry.component).len();
-            entry.place > 0 && len - entry.place as usize > reach
-        };
-        let mut starts: Vec<_> = memberships.iter().filter(may_start_gap).copied().collect();
+        let starts = memberships
+            .iter()
+            .filter(|entry| may_start_gap(boundaries, entry, reach));
+        let mut starts: Vec<_> = starts.copied().collect();
         starts.shrink_to_fit();
-        Self { reach, starts }
+        Self {
+            reach,
+            starts: starts.into(),
+        }
     }
 
     pub(super) fn bridge(&self, hierarchy: &Hierarchy, damage: &Damage, merger: &mut Merger) {
@@ -49,7 +55,26 @@ impl Gaps {
         }
     }
 
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.starts)
+    }
+
+    pub(super) fn read(from: &mut Reader, boundaries: &Boundaries, reach: usize) -> Option<Self> {
+        let is_sound = |entry: &Membership| {
+            entry.component.index() < boundaries.len() && may_start_gap(boundaries, entry, reach)
+        };
+        Some(Self {
+            reach,
+            starts: from.checked(|starts| starts.iter().all(is_sound))?,
+        })
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         size_of_val(&*self.starts)
     }
+}
+
+fn may_start_gap(boundaries: &Boundaries, entry: &Membership, reach: usize) -> bool {
+    let len = boundaries.of(entry.component).len();
+    entry.place > 0 && len.saturating_sub(entry.place as usize) > reach
 }

@@ -16,9 +16,12 @@ mod probe;
 mod reconnect;
 mod search;
 
-use super::BuildError;
+use std::io;
+
 use super::build::Site;
-use super::hierarchy::Records;
+use super::cache::{Reader, Writer};
+use super::hierarchy::{Hierarchy, Records};
+use super::{BuildError, OracleOptions};
 pub(super) use escapes::Escapes;
 use gaps::Gaps;
 use probe::Arcs;
@@ -43,7 +46,7 @@ impl Multigraph {
             ..
         } = site;
         let (boundaries, positions) = (&levels.boundaries, levels.layout.len());
-        let reach = (options.d_star as usize).saturating_add(1);
+        let reach = reach(options);
         let bridging_edges = |len: u64| {
             let reach = len.saturating_sub(1).min(reach as u64);
             reach * len - reach * (reach + 1) / 2
@@ -83,7 +86,30 @@ impl Multigraph {
         Ok((Self { arcs, search, gaps }, records))
     }
 
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        self.arcs.write(out)?;
+        self.search.write(out)?;
+        self.gaps.write(out)
+    }
+
+    pub(super) fn read(
+        from: &mut Reader,
+        hierarchy: &Hierarchy,
+        options: &OracleOptions,
+    ) -> Option<Self> {
+        Some(Self {
+            arcs: Arcs::read(from, hierarchy)?,
+            search: RangeSearch::read(from, hierarchy, reach(options))?,
+            gaps: Gaps::read(from, &hierarchy.boundaries, reach(options))?,
+        })
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         self.arcs.heap_bytes() + self.search.heap_bytes() + self.gaps.heap_bytes()
     }
+}
+
+/// How many places apart the ends of a bridging edge may be.
+fn reach(options: &OracleOptions) -> usize {
+    (options.d_star as usize).saturating_add(1)
 }

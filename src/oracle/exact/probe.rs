@@ -4,17 +4,22 @@
 //! head of one has failed, the probe walks on along the boundary to the first live entry. That finds
 //! all that the longer edges would, in 8 bytes an arc whatever d\* is, and however many have failed.
 
+use std::io;
 use std::ops::Range;
 
-use crate::graph::{large_vec, prefetch};
+use bytemuck::{Pod, Zeroable};
+
+use crate::graph::{Array, large_vec, prefetch};
 use crate::oracle::build::Site;
+use crate::oracle::cache::{Reader, Writer};
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::{Component, Hierarchy, Levels, Membership};
 use crate::oracle::intervals::{self, Interval, Owner};
 use crate::oracle::range::Extremes;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 struct Arc {
     head: Position,
     /// For an edge of the graph, its tail. For a bridging edge, [`BRIDGE`] and its component.
@@ -28,8 +33,8 @@ const BRIDGE: u32 = 1 << 31;
 #[derive(Debug)]
 pub(super) struct Arcs {
     /// For each position, and the end, its first arc.
-    starts: Vec<u32>,
-    arcs: Vec<Arc>,
+    starts: Array<u32>,
+    arcs: Array<Arc>,
     heads: Extremes,
 }
 
@@ -59,6 +64,10 @@ impl Arcs {
         }
         starts.push(arcs.len() as u32);
         arcs.shrink_to_fit();
+        Self::of(starts.into(), arcs.into())
+    }
+
+    fn of(starts: Array<u32>, arcs: Array<Arc>) -> Self {
         let heads = Extremes::new(&arcs, |arc| arc.head.0);
         Self {
             starts,
@@ -134,12 +143,36 @@ impl Arcs {
         Some(if head < span.start {
             damage.first_live(before.iter().rev())
         } else {
-            damage.first_live(&after[1..])
+            damage.first_live(after.iter().skip(1))
         })
     }
 
     pub(super) fn prefetch(&self, index: u32) {
         prefetch(&self.arcs, index as usize);
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.arcs)?;
+        out.array(&self.starts)
+    }
+
+    pub(super) fn read(from: &mut Reader, hierarchy: &Hierarchy) -> Option<Self> {
+        let (positions, boundaries) = (hierarchy.tour.len(), &hierarchy.boundaries);
+        let components = if boundaries.entries().is_empty() {
+            0
+        } else {
+            boundaries.len()
+        };
+        let is_sound = |&Arc { head, origin }: &Arc| {
+            let origins = if origin & BRIDGE == 0 {
+                positions
+            } else {
+                components
+            };
+            head.index() < positions && ((origin & !BRIDGE) as usize) < origins
+        };
+        let arcs = from.checked(|arcs| arcs.iter().all(is_sound))?;
+        Some(Self::of(from.starts(positions, arcs.len())?, arcs))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

@@ -3,22 +3,27 @@
 //! They all lie on higher levels, and are listed by position. While nothing in a component has
 //! failed, it keeps all live vertices of its boundary connected.
 
+use std::io;
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::components::{Component, Nesting};
-use crate::graph::{Graph, prefetch};
+use crate::graph::{Array, Graph, prefetch};
+use crate::oracle::cache::{Reader, Writer};
 use crate::oracle::euler::Position;
 use crate::oracle::layout::Layout;
 
 /// All boundaries in one array.
 #[derive(Debug)]
 pub(crate) struct Boundaries {
-    starts: Vec<usize>,
-    entries: Vec<Position>,
+    starts: Array<u64>,
+    entries: Array<Position>,
 }
 
 /// One vertex's place in one boundary.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Membership {
     pub(crate) position: Position,
     pub(crate) component: Component,
@@ -62,7 +67,7 @@ impl Boundaries {
         let mut states: Vec<_> = nesting
             .parents
             .iter()
-            .map(|&parent| (parent, Position::NONE, 0))
+            .map(|&parent| (parent, Position::NONE, 0u32))
             .collect();
         let mut found = Vec::new();
         for (position, v) in layout.principals().filter(|(_, v)| levels[v.index()] > 0) {
@@ -83,14 +88,21 @@ impl Boundaries {
         }
         let mut starts = vec![0];
         starts.extend(states.iter().scan(0, |end, &(_, _, len)| {
-            *end += len as usize;
+            *end += u64::from(len);
             Some(*end)
         }));
         let mut entries = vec![Position::NONE; found.len()];
         for entry in &found {
-            entries[starts[entry.component.index()] + entry.place as usize] = entry.position;
+            entries[starts[entry.component.index()] as usize + entry.place as usize] =
+                entry.position;
         }
-        (Self { starts, entries }, found)
+        (
+            Self {
+                starts: starts.into(),
+                entries: entries.into(),
+            },
+            found,
+        )
     }
 
     pub(crate) fn of(&self, component: Component) -> &[Position] {
@@ -104,7 +116,7 @@ impl Boundaries {
 
     /// Where one boundary lies among the [`entries`](Self::entries).
     pub(crate) fn indices(&self, component: Component) -> Range<usize> {
-        self.starts[component.index()]..self.starts[component.index() + 1]
+        self.starts[component.index()] as usize..self.starts[component.index() + 1] as usize
     }
 
     pub(crate) fn prefetch(&self, component: Component) {
@@ -118,6 +130,23 @@ impl Boundaries {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Component, &[Position])> {
         (0..self.len() as u32).map(|c| (Component(c), self.of(Component(c))))
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.entries)?;
+        out.array(&self.starts)
+    }
+
+    pub(super) fn read(from: &mut Reader, components: usize, positions: usize) -> Option<Self> {
+        let entries = from.checked(|entries: &[Position]| {
+            entries.iter().all(|entry| entry.index() < positions)
+        })?;
+        let boundaries = Self {
+            starts: from.starts(components, entries.len())?,
+            entries,
+        };
+        let are_sorted = boundaries.iter().all(|(_, boundary)| boundary.is_sorted());
+        are_sorted.then_some(boundaries)
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

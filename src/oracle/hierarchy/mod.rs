@@ -9,15 +9,18 @@
 mod boundary;
 mod components;
 
+use std::io;
+
 use bytemuck::{Pod, Zeroable};
 
+use super::cache::{Reader, Writer};
 use super::decompose::{Decompose, Decomposition};
 use super::euler::{Escape, MAX_CHILDREN, Position, Tour};
 use super::exact::Escapes;
 use super::forest::Forest;
 use super::layout::Layout;
 use super::{BuildError, Progress};
-use crate::graph::{Graph, GraphError, Vertex, large_vec, prefetch, search};
+use crate::graph::{Array, Graph, GraphError, Vertex, large_vec, prefetch, search};
 pub(super) use boundary::{Boundaries, Membership};
 pub(super) use components::Component;
 use components::Nesting;
@@ -157,7 +160,7 @@ pub(super) struct Hierarchy {
     pub(super) boundaries: Boundaries,
     pub(super) levels: usize,
     vertex_count: usize,
-    nodes: Vec<Node>,
+    nodes: Array<Node>,
 }
 
 impl Hierarchy {
@@ -168,7 +171,7 @@ impl Hierarchy {
             boundaries: levels.boundaries,
             levels: levels.count,
             vertex_count,
-            nodes,
+            nodes: nodes.into(),
         }
     }
 
@@ -199,6 +202,33 @@ impl Hierarchy {
         let stop = self.tour.principal(v);
         prefetch(&self.nodes, stop.component.index());
         self.tour.prefetch_next_copy(stop);
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.number(self.levels)?;
+        out.array(&self.nodes)?;
+        self.tour.write(out)?;
+        self.boundaries.write(out)
+    }
+
+    pub(super) fn read(from: &mut Reader, vertex_count: usize) -> Option<Self> {
+        let (levels, nodes) = (from.number()?, from.array::<Node>()?);
+        let tour = Tour::read(from, vertex_count, nodes.len())?;
+        let boundaries = Boundaries::read(from, nodes.len(), tour.len())?;
+        let is_sound = |(number, node): (usize, &Node)| {
+            (node.parent == Component::NONE
+                || (number + 1..nodes.len()).contains(&node.parent.index()))
+                && node.tree_start < node.tree_end
+                && node.tree_end.index() <= tour.len()
+        };
+        let are_sound = nodes.iter().enumerate().all(is_sound);
+        are_sound.then_some(Self {
+            tour,
+            boundaries,
+            levels,
+            vertex_count,
+            nodes,
+        })
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

@@ -3,13 +3,17 @@
 //! It stands in for the structure that §6.2 cites: a count takes O(log n) steps rather than
 //! O(log n / log log n). It takes 1.5 bits for each bit of each value.
 
+use std::io;
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::split::{SLACK, Split};
-use crate::graph::{large_filled, large_vec};
+use crate::graph::{Array, large_filled, large_vec};
+use crate::oracle::cache::{Reader, Writer};
 
 /// 64 bits of a row, and the number of ones before them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, packed(4))]
 struct Word {
     bits: u64,
@@ -19,7 +23,7 @@ struct Word {
 /// One bit of every value. The next row holds the values with a zero here first, in the same order.
 #[derive(Debug)]
 struct Row {
-    words: Vec<Word>,
+    words: Array<Word>,
     zeros: u32,
 }
 
@@ -44,7 +48,7 @@ impl Row {
         let zeros = values.len() - ones;
         values[zeros..].copy_from_slice(&spare[..ones]);
         Self {
-            words,
+            words: words.into(),
             zeros: zeros as u32,
         }
     }
@@ -138,6 +142,35 @@ impl WaveletMatrix {
                 high.start
             };
             value << 1 | (high.end - high.start)
+        })
+    }
+
+    pub(crate) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.number(self.rows.len())?;
+        self.rows.iter().try_for_each(|row| out.array(&row.words))
+    }
+
+    /// Reads a matrix of `len` values.
+    pub(crate) fn read(from: &mut Reader, len: u32) -> Option<Self> {
+        let add_up = |ones: u32, word: &Word| {
+            (word.ones_before == ones).then(|| ones.checked_add(word.bits.count_ones()))?
+        };
+        let is_sound = |words: &[Word]| {
+            words.len() == len as usize / 64 + 1 && words.iter().try_fold(0, add_up).is_some()
+        };
+        let width = from.number().filter(|&width| width <= 32)?;
+        let rows = (0..width).map(|_| {
+            let row = Row {
+                words: from.checked(is_sound)?,
+                zeros: 0,
+            };
+            Some(Row {
+                zeros: len - row.ones_before(len),
+                ..row
+            })
+        });
+        Some(Self {
+            rows: rows.collect::<Option<_>>()?,
         })
     }
 

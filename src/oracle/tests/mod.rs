@@ -1,5 +1,6 @@
 //! Every engine against plain search. Each case replays from the seed in its message.
 
+mod cache;
 pub(super) mod corpus;
 mod refusals;
 

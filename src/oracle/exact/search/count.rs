@@ -4,10 +4,12 @@
 //! lies in each affected boundary. With k intervals and a affected components, one interval is
 //! settled against all others in O(k log n + a d\* log n) steps.
 
+use std::io;
 use std::ops::Range;
 
 use super::{Edges, rectangle};
-use crate::graph::large_vec;
+use crate::graph::{Array, large_vec};
+use crate::oracle::cache::{Reader, Writer};
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::Hierarchy;
@@ -19,7 +21,7 @@ use crate::oracle::range::WaveletMatrix;
 pub(crate) struct Counter {
     reach: usize,
     /// For each position, and the end, its first edge.
-    starts: Vec<u32>,
+    starts: Array<u32>,
     heads: WaveletMatrix,
 }
 
@@ -46,7 +48,7 @@ impl Counter {
         starts.push(heads.len() as u32);
         Self {
             reach: edges.reach,
-            starts,
+            starts: starts.into(),
             heads: WaveletMatrix::new(heads),
         }
     }
@@ -104,6 +106,21 @@ impl Counter {
             indices.start = index + 1;
             let tail = self.starts.partition_point(|&start| start <= index) - 1;
             Some((Position(tail as u32), Position(self.heads.get(index))))
+        })
+    }
+
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.number(self.starts[self.starts.len() - 1] as usize)?;
+        out.array(&self.starts)?;
+        self.heads.write(out)
+    }
+
+    pub(super) fn read(from: &mut Reader, positions: usize, reach: usize) -> Option<Self> {
+        let edges = from.number()?;
+        Some(Self {
+            reach,
+            starts: from.starts(positions, edges)?,
+            heads: WaveletMatrix::read(from, edges.try_into().ok()?)?,
         })
     }
 

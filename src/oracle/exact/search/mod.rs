@@ -7,10 +7,12 @@ mod colors;
 mod count;
 mod emptiness;
 
+use std::io;
 use std::ops::Range;
 
 use crate::oracle::Method;
 use crate::oracle::build::Site;
+use crate::oracle::cache::{Reader, Writer};
 use crate::oracle::damage::Damage;
 use crate::oracle::euler::Position;
 use crate::oracle::hierarchy::{Component, Hierarchy, Levels, Membership};
@@ -133,6 +135,18 @@ impl RangeSearch {
         };
         let mut edges = counter.edges_in(rectangle(damage, a, b));
         edges.find(|&(tail, head)| !damage.has_failed_edge(tail, head))
+    }
+
+    /// Only counting is ever cached.
+    pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        match self {
+            Self::Count(counter) => counter.write(out),
+            _ => Err(io::ErrorKind::Unsupported.into()),
+        }
+    }
+
+    pub(super) fn read(from: &mut Reader, hierarchy: &Hierarchy, reach: usize) -> Option<Self> {
+        Counter::read(from, hierarchy.tour.len(), reach).map(Self::Count)
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
