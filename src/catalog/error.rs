@@ -25,6 +25,11 @@ pub enum CatalogError {
     RequestIdReused,
     #[error("over the limit of {limit} {what}")]
     OverLimit { what: &'static str, limit: usize },
+    #[error(
+        "the new graph cannot take the failures of session {}: {cause}",
+        Quoted(session)
+    )]
+    CannotCarry { session: String, cause: FailError },
     #[error(transparent)]
     Name(#[from] NameError),
     #[error(transparent)]

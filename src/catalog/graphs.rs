@@ -82,10 +82,15 @@ impl Catalog {
         network: &Network,
     ) -> Result<Table<Session>, CatalogError> {
         let live = old.sessions.select(|_, session| session.is_live());
-        let carry = |(name, session): (_, Arc<Session>)| {
+        let carry = |(name, session): (Arc<str>, Arc<Session>)| {
             let mut record = session.record.clone();
             record.revision = self.next_revision();
-            Ok((name, Session::prepare(record, network)?))
+            let refused = |cause| CatalogError::CannotCarry {
+                session: name.to_string(),
+                cause,
+            };
+            let session = Session::prepare(record, network).map_err(refused)?;
+            Ok((name, session))
         };
         live.into_iter().map(carry).collect()
     }

@@ -37,7 +37,7 @@ pub use record::Batch;
 pub(crate) use record::{Mode, Receipt};
 pub(crate) use sessions::Session;
 use signals::Signals;
-pub(crate) use sweeps::Sweeper;
+pub(crate) use sweeps::{Sweeper, Swept};
 use table::Table;
 use version::GraphVersion;
 pub(crate) use watch::{Subject, Update};

@@ -61,6 +61,7 @@ pub struct Receipt {
     pub(crate) affected_subtrees: u32,
     pub(crate) reconnected_parts: u32,
     pub(crate) prepare_ns: u64,
+    pub(crate) is_exact: bool,
 }
 
 /// The user's data in a session. The default is a session that does not exist yet.

@@ -13,6 +13,7 @@ use super::{
     off_thread,
 };
 use crate::analysis::{Failures, Incident, Network};
+use crate::oracle::FailError;
 use crate::topology::Topology;
 
 /// Up to this many failures are prepared in about the time that changing threads would take.
@@ -30,7 +31,7 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub(super) fn prepare(record: Record, network: &Network) -> Result<Self, CatalogError> {
+    pub(super) fn prepare(record: Record, network: &Network) -> Result<Self, FailError> {
         let (failed, dormant) = record.failures.resolve_known(network.topology());
         Ok(Self {
             incident: network.prepare(failed)?,
@@ -41,6 +42,10 @@ impl Session {
 
     pub(crate) fn topology(&self) -> &Topology {
         self.incident.network().topology()
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.incident.network().oracle().engine().is_exact()
     }
 
     pub(super) fn is_live(&self) -> bool {
@@ -55,6 +60,7 @@ impl Session {
             affected_subtrees: outage.affected_subtrees() as u32,
             reconnected_parts: outage.reconnected_parts() as u32,
             prepare_ns: self.incident.prepare_time().as_nanos() as u64,
+            is_exact: self.is_exact(),
         }
     }
 }

@@ -22,6 +22,14 @@ pub(crate) struct Sweeper {
 
 type Outcome = Result<Answer, CatalogError>;
 
+/// The answers to one request.
+pub(crate) struct Swept {
+    /// That of the session underneath, if there is one.
+    pub(crate) revision: Option<u64>,
+    pub(crate) is_exact: bool,
+    pub(crate) outcomes: Vec<Outcome>,
+}
+
 impl Catalog {
     pub(crate) fn sweeper(self: &Arc<Self>) -> Result<Sweeper, CatalogError> {
         Ok(Sweeper {
@@ -43,7 +51,7 @@ impl Sweeper {
         graph: &str,
         session: Option<&str>,
         scenarios: Vec<Scenario>,
-    ) -> Result<(Option<u64>, Vec<Outcome>), CatalogError> {
+    ) -> Result<Swept, CatalogError> {
         CatalogError::check_limit("scenarios in a message", scenarios.len(), MAX_SCENARIOS)?;
         let session = session.map(|name| self.catalog.session(graph, name));
         let session = session.transpose()?;
@@ -69,10 +77,11 @@ impl Sweeper {
         let shares = join_all((0..self.width().min(work.scenarios.len())).map(share)).await;
         let mut done: Vec<_> = shares.into_iter().flatten().collect();
         done.sort_by_key(|&(place, _)| place);
-        Ok((
+        Ok(Swept {
             revision,
-            done.into_iter().map(|(_, outcome)| outcome).collect(),
-        ))
+            is_exact: work.network.oracle().engine().is_exact(),
+            outcomes: done.into_iter().map(|(_, outcome)| outcome).collect(),
+        })
     }
 }
 

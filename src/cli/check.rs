@@ -40,6 +40,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     let verdict = network.fail(&failures)?.verdict(&args.a, &args.b);
     output::line(verdict)?;
+    if let Some(seed) = network.oracle().seed() {
+        output::note(
+            "note",
+            format_args!("the engine is randomised; --seed {seed} repeats this run"),
+        );
+    }
     // An unknown node is also an error, which brings its near misses.
     for end in [&args.a, &args.b] {
         network.topology().node(end)?;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
+use super::engine_args::EngineArgs;
 use super::read_args::ReadArgs;
 use super::{output, progress};
 use crate::analysis::Network;
-use crate::oracle::OracleOptions;
 use crate::server::proto;
 use crate::topology::Topology;
 
@@ -19,25 +19,8 @@ pub(super) struct GraphArgs {
     /// A table of groups and their members; may be repeated. When serving several graphs, NAME=FILE
     #[arg(long, value_name = "FILE")]
     pub(super) groups: Vec<PathBuf>,
-    /// The kind of oracle
-    #[arg(long, value_enum, default_value_t = Engine::Exact)]
-    engine: Engine,
-    /// The range search of the exact engine
-    #[arg(long, value_enum, default_value_t = Method::Count)]
-    method: Method,
-    /// The number of node failures up to which the time bound holds; answers are exact beyond it
-    #[arg(long, value_name = "N", default_value_t = OracleOptions::DEFAULT_D_STAR)]
-    d_star: u32,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Engine {
-    Exact,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Method {
-    Count,
+    #[command(flatten)]
+    pub(super) oracle: EngineArgs,
 }
 
 impl GraphArgs {
@@ -63,22 +46,13 @@ impl GraphArgs {
     pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
         let topology = self.read(path)?;
         let name = path.display().to_string();
-        let options = match (self.engine, self.method) {
-            (Engine::Exact, Method::Count) => OracleOptions::default().with_d_star(self.d_star),
-        };
+        let options = self.oracle.options();
         progress::of_build(|progress| Network::build_with_progress(topology, &options, progress))
             .context(name)
     }
 
     /// The same choices, for a server to apply.
     pub(super) fn to_proto(&self) -> proto::BuildOptions {
-        let engine = match self.engine {
-            Engine::Exact => proto::Engine::Exact,
-        };
-        proto::BuildOptions {
-            engine: engine.into(),
-            d_star: Some(self.d_star),
-            ..self.file.to_proto()
-        }
+        self.oracle.to_proto(self.file.to_proto())
     }
 }

@@ -27,6 +27,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         "links": topology.link_count(),
         "adjacencies": topology.adjacency_count(),
         "components": oracle.components(),
+        "engine": oracle.engine().as_str(),
+        "exact": oracle.engine().is_exact(),
+        // As text, since many readers of JSON would round it.
+        "seed": oracle.seed().map(|seed| seed.to_string()),
         "levels": oracle.levels(),
         "oracle_bytes": oracle.heap_bytes(),
         "build_ns": output::nanoseconds(network.build_time()),

@@ -3,6 +3,7 @@
 mod check;
 mod critical;
 mod element;
+mod engine_args;
 mod graph_args;
 mod info;
 mod output;

@@ -42,7 +42,7 @@ pub(super) struct ReadArgs {
     max_nesting: Option<u64>,
 }
 
-fn parse_size(text: &str) -> Result<u64, &'static str> {
+pub(super) fn parse_size(text: &str) -> Result<u64, &'static str> {
     let (digits, unit) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit())
             .unwrap_or(text.len()),
@@ -79,6 +79,7 @@ impl ReadArgs {
             links: self.max_links,
             name_bytes: self.max_name_bytes,
             nesting: self.max_nesting,
+            oracle_bytes: None,
         }
     }
 

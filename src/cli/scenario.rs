@@ -55,6 +55,7 @@ pub(super) enum Report<'a> {
         id: Option<&'a RawValue>,
         verdicts: Vec<&'a str>,
         prepare_ns: u64,
+        exact: bool,
     },
     Refused {
         id: Option<&'a RawValue>,
@@ -117,6 +118,7 @@ fn answer<'a>(network: &Network, line: &'a [u8]) -> anyhow::Result<Report<'a>> {
         id: scenario.id,
         verdicts: verdicts.into_iter().map(Verdict::as_str).collect(),
         prepare_ns: output::nanoseconds(incident.prepare_time()),
+        exact: network.oracle().engine().is_exact(),
     })
 }
 

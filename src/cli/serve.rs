@@ -57,7 +57,10 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
     let address = listener.local_addr()?;
 
-    let limits = args.reading.file.options().limits;
+    let limits = server::LoadLimits {
+        file: args.reading.file.options().limits,
+        oracle_bytes: args.reading.oracle.options().max_bytes,
+    };
     let catalog = tokio::select! {
         catalog = load(args.graphs, args.reading) => catalog?,
         () = &mut stop => return Ok(()),

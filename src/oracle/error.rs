@@ -9,9 +9,9 @@ use crate::graph::GraphError;
 pub enum BuildError {
     /// The build would take more memory than it is allowed.
     #[error(
-        "the {} oracle would take about {} MiB, over the limit of {} MiB; \
+        "the {} oracle would take about {}, over the limit of {}; \
          choose another engine or a smaller d*, or raise the limit",
-        engine.as_str(), estimate.div_ceil(1 << 20), limit >> 20
+        engine.as_str(), size(*estimate), size(*limit)
     )]
     OverMemoryLimit {
         /// The engine that was asked for.
@@ -59,4 +59,10 @@ pub enum FailError {
     /// A sketch showed that a cut has edges, but named none, and there is no graph to search.
     #[error("the sketches cannot settle this batch; an oracle with another seed very likely can")]
     Unsettled,
+}
+
+fn size(bytes: u64) -> String {
+    let steps = (bytes.max(1).ilog2() / 10).clamp(1, 4);
+    let unit = ["KiB", "MiB", "GiB", "TiB"][steps as usize - 1];
+    format!("{:.1} {unit}", bytes as f64 / 1024f64.powi(steps as i32))
 }

@@ -27,7 +27,7 @@ macro_rules! same_fields {
 
 same_fields!(LinkRef, proto::LinkRef, { a, b, id, port, ordinal });
 same_fields!(proto::CheckRequest => proto::ConnectedRequest, { graph, session, pairs, min_revision });
-same_fields!(proto::ConnectedResponse => proto::CheckResponse, { revision, verdicts, stale });
+same_fields!(proto::ConnectedResponse => proto::CheckResponse, { revision, verdicts, stale, exact });
 
 impl From<Verdict> for proto::Verdict {
     fn from(verdict: Verdict) -> Self {
@@ -99,6 +99,7 @@ impl From<Receipt> for proto::FailBatchResponse {
         Self {
             revision: receipt.revision,
             failures: receipt.failures,
+            exact: receipt.is_exact,
             affected_subtrees: receipt.affected_subtrees,
             components: receipt.reconnected_parts,
             prepare_time: Duration::from_nanos(receipt.prepare_ns).try_into().ok(),
@@ -108,6 +109,8 @@ impl From<Receipt> for proto::FailBatchResponse {
 
 pub(super) fn session(name: &str, session: &Session) -> proto::GetSessionResponse {
     let all = proto::Failures::from(session.record.failures.clone());
+    let id = |node| session.topology().id(node).to_owned();
+    let certificate = session.incident.outage().certificate().unwrap_or_default();
     proto::GetSessionResponse {
         session: name.to_owned(),
         revision: session.record.revision,
@@ -116,6 +119,11 @@ pub(super) fn session(name: &str, session: &Session) -> proto::GetSessionRespons
         groups: all.groups,
         dormant: Some(session.dormant.clone().into()),
         ttl: session.record.ttl.and_then(|ttl| ttl.try_into().ok()),
+        exact: session.is_exact(),
+        certificate: certificate
+            .iter()
+            .map(|&(a, b)| proto::Pair { a: id(a), b: id(b) })
+            .collect(),
     }
 }
 
@@ -138,7 +146,10 @@ impl From<GraphStatus> for proto::GraphInfo {
             groups: topology.group_count() as u64,
             components: oracle.components() as u64,
             sessions: status.sessions as u64,
-            engine: proto::Engine::Exact.into(),
+            engine: proto::Engine::from(oracle.engine()).into(),
+            exact: oracle.engine().is_exact(),
+            method: proto::Method::from(oracle.options().method).into(),
+            sparsify: oracle.options().sparsify,
             d_star: oracle.d_star(),
             levels: oracle.levels() as u32,
             oracle_bytes: oracle.heap_bytes() as u64,

@@ -3,6 +3,7 @@
 mod analyses;
 mod convert;
 mod deadline;
+mod engines;
 mod paging;
 mod reading;
 mod service;
@@ -21,10 +22,10 @@ use tonic_health::ServingStatus;
 use tower::util::{MapRequestLayer, MapResponseLayer};
 
 use crate::catalog::Catalog;
-use crate::topology::Limits;
 use proto::oracle_service_server::{OracleServiceServer, SERVICE_NAME};
 use service::Service;
 use shutdown::Shutdown;
+pub(crate) use upload::LoadLimits;
 
 /// The messages, server and client that the proto file describes.
 #[allow(missing_docs, reason = "the proto file comments only what needs it")]
@@ -54,7 +55,7 @@ pub(crate) enum ServeError {
 /// Serves `catalog` on `listener` until `stop` completes. `limits` bind every graph that is sent.
 pub(crate) async fn serve(
     catalog: Arc<Catalog>,
-    limits: Limits,
+    limits: LoadLimits,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) -> Result<(), ServeError> {

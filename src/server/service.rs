@@ -11,10 +11,10 @@ use super::deadline::Deadline;
 use super::paging::Pager;
 use super::proto::oracle_service_server::OracleService;
 use super::shutdown::Shutdown;
-use super::upload::Upload;
+use super::upload::{LoadLimits, Upload};
 use super::{MAX_PAIRS, analyses, convert, proto, status};
 use crate::catalog::{Catalog, CatalogError, inline_if, off_thread};
-use crate::topology::{Limits, Quoted};
+use crate::topology::Quoted;
 
 /// More pairs than this in one message are answered off the async threads.
 const MAX_INLINE_PAIRS: usize = 2_048;
@@ -25,13 +25,13 @@ type Responses<T> = BoxStream<'static, Result<T, Status>>;
 
 pub(super) struct Service {
     catalog: Arc<Catalog>,
-    limits: Limits,
+    limits: LoadLimits,
     loads: Arc<Semaphore>,
     shutdown: Shutdown,
 }
 
 impl Service {
-    pub(super) fn new(catalog: Arc<Catalog>, limits: Limits, shutdown: Shutdown) -> Self {
+    pub(super) fn new(catalog: Arc<Catalog>, limits: LoadLimits, shutdown: Shutdown) -> Self {
         let loads = Arc::new(Semaphore::new(MAX_CONCURRENT_LOADS));
         Self {
             catalog,
@@ -259,6 +259,7 @@ async fn answer(
             revision: session.record.revision,
             verdicts: verdicts.map(|v| proto::Verdict::from(v).into()).collect(),
             stale: false,
+            exact: session.is_exact(),
         }
     };
     Ok(inline_if(is_quick, respond).await)

@@ -11,6 +11,7 @@ use tonic_types::{ErrorDetails, StatusExt};
 
 use super::MAX_MESSAGE_BYTES;
 use crate::catalog::CatalogError;
+use crate::oracle::BuildError;
 use crate::topology::{NameError, TopologyError};
 
 const DOMAIN: &str = "reachd";
@@ -42,12 +43,13 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
             (Code::InvalidArgument, "AMBIGUOUS_NAME")
         }
         E::Name(_) => (Code::InvalidArgument, "UNKNOWN_NAME"),
+        E::Build(BuildError::MethodNotForEngine(..)) => (Code::InvalidArgument, "BAD_FIELD"),
         E::OverLimit { .. } | E::Build(_) | E::Topology(TopologyError::OverLimit { .. }) => {
             OVER_LIMIT
         }
         E::Read(error) if error.is_over_limit() => OVER_LIMIT,
         E::Read(_) | E::Topology(_) => (Code::InvalidArgument, "BAD_GRAPH"),
-        E::Fail(_) => (Code::FailedPrecondition, "BATCH_REFUSED"),
+        E::Fail(_) | E::CannotCarry { .. } => (Code::FailedPrecondition, "BATCH_REFUSED"),
     }
 }
 

@@ -3,7 +3,7 @@
 use prost::Message;
 use tonic::{Status, Streaming};
 
-use super::{proto, reading, status};
+use super::{engines, proto, reading, status};
 use crate::analysis::Network;
 use crate::catalog::{CatalogError, check_name};
 use crate::oracle::{OracleOptions, Progress};
@@ -16,6 +16,13 @@ const SPARE_BYTES: u64 = 1 << 20;
 const MAX_FILE_NAME_BYTES: usize = 512;
 const MAX_GROUP_FILES: usize = 64;
 
+/// What a graph that is sent may take at most.
+#[derive(Clone, Copy)]
+pub(crate) struct LoadLimits {
+    pub(crate) file: Limits,
+    pub(crate) oracle_bytes: u64,
+}
+
 pub(super) struct Upload {
     /// All the messages so far, as if they had been one.
     whole: proto::LoadGraphRequest,
@@ -26,7 +33,7 @@ pub(super) struct Upload {
 impl Upload {
     pub(super) async fn receive(
         mut messages: Streaming<proto::LoadGraphRequest>,
-        limits: Limits,
+        limits: LoadLimits,
     ) -> Result<Self, Status> {
         let mut next = async || messages.message().await.map_err(status::restate_oversize);
         let mut upload = Self::start(next().await?.unwrap_or_default(), limits)?;
@@ -45,17 +52,15 @@ impl Upload {
         Ok(upload)
     }
 
-    fn start(first: proto::LoadGraphRequest, limits: Limits) -> Result<Self, Status> {
+    fn start(first: proto::LoadGraphRequest, limits: LoadLimits) -> Result<Self, Status> {
         check_name("graph", &first.graph)?;
         check_files(&first)?;
 
         let options = first.options.clone().unwrap_or_default();
-        proto::Engine::try_from(options.engine).map_err(|e| status::bad_field("engine", e))?;
-        let d_star = options.d_star.unwrap_or(OracleOptions::DEFAULT_D_STAR);
         Ok(Self {
             whole: first,
-            read_options: reading::options(&options, limits)?,
-            oracle_options: OracleOptions::default().with_d_star(d_star),
+            read_options: reading::options(&options, limits.file)?,
+            oracle_options: engines::options(&options, limits.oracle_bytes)?,
         })
     }
 

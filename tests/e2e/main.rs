@@ -6,6 +6,7 @@ mod clients;
 mod commands;
 mod concurrency;
 mod critical;
+mod engines;
 mod formats;
 mod graphs;
 mod groups;

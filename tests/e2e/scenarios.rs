@@ -6,6 +6,7 @@ use std::io::{BufRead, BufReader};
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::engines::SETUPS;
 use crate::harness::proto::FailMode;
 use crate::harness::{Server, between, data, edge_list, pairs, run};
 
@@ -40,16 +41,42 @@ fn scenarios_of(graph: &str) -> (String, Vec<Scenario>) {
 
 #[test]
 #[ignore = "needs REACHD_DATA"]
-fn every_verdict_is_right_through_sweep() {
-    for graph in GRAPHS {
+fn every_verdict_is_right_through_sweep_with_every_engine() {
+    for (graph, (flag, _)) in GRAPHS
+        .into_iter()
+        .flat_map(|graph| SETUPS.map(|setup| (graph, setup)))
+    {
         let (path, scenarios) = scenarios_of(graph);
         let file = data(&format!("graphs/{graph}"));
-        let sweep = run(&["sweep", &file, "--scenarios", &path]).exits(0);
+        let takes_nodes = flag != "--engine=link-sketch";
+        let sweep = run(&["sweep", &file, "--scenarios", &path, flag]).exits(if takes_nodes {
+            0
+        } else {
+            2
+        });
         let results = sweep.json_lines();
         assert_eq!(results.len(), scenarios.len());
-        for (result, Scenario { id, expected, .. }) in results.iter().zip(scenarios) {
+        for (
+            result,
+            Scenario {
+                id,
+                nodes,
+                expected,
+                ..
+            },
+        ) in results.iter().zip(scenarios)
+        {
             assert_eq!(result["id"], id);
-            assert_eq!(result["verdicts"], json!(expected), "{graph}: {id}");
+            if takes_nodes || nodes.is_empty() {
+                assert_eq!(result["verdicts"], json!(expected), "{graph} {flag}: {id}");
+            } else {
+                assert!(
+                    result["error"]
+                        .as_str()
+                        .unwrap()
+                        .contains("cannot fail nodes")
+                );
+            }
         }
     }
 }

@@ -33,7 +33,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitC
     let response = remote.client.check(request).await?.into_inner();
 
     let names: Vec<_> = response.verdicts().map(verdict_name).collect();
-    let json = json!({ "revision": response.revision, "verdicts": names });
+    let json = json!({ "revision": response.revision, "verdicts": names, "exact": response.exact });
     let rows = names.iter().zip(pairs);
     let rows = rows.map(|(verdict, Pair { a, b })| [verdict.clone(), a, b]);
     remote.print(&json, || output::table(rows))?;

@@ -37,6 +37,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     let repairs = answer.repairs.take().unwrap_or_default();
     let json = json!({
         "revision": answer.revision,
+        "exact": answer.exact,
         "verdict": verdict_name(answer.verdict()),
         "path": answer.path,
         "cut_nodes": answer.cut_nodes,

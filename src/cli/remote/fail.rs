@@ -115,6 +115,7 @@ fn report(remote: &Remote, response: FailBatchResponse) -> anyhow::Result<()> {
     let (revision, failures) = (response.revision, response.failures);
     let json = json!({
         "revision": revision,
+        "exact": response.exact,
         "failures": failures,
         "affected_subtrees": response.affected_subtrees,
         "components": response.components,

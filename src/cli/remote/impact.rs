@@ -46,6 +46,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     if remote.json {
         return Ok(output::json(&json!({
             "revision": impact.revision,
+            "exact": impact.exact,
             "totals": totals_json(totals),
             "nodes": nodes_json(&impact.nodes),
             "root_cause_links": element::links_json(&impact.root_cause_links),

@@ -52,7 +52,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     requests.send(empty.clone()).await?;
     let unsent = stream::poll_fn(move |context| unsent.poll_recv(context));
     let mut responses = remote.client.sweep(unsent).await?.into_inner();
-    responses.message().await?;
+    let mut is_exact = responses.message().await?.is_some_and(|first| first.exact);
     std::thread::spawn(move || {
         if let Err(error) = send_all(file, &empty, &requests, &lines) {
             lines.blocking_send(Err(error)).ok();
@@ -63,8 +63,15 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         let Pending { number, id, pairs } = line?;
         let (pairs, mut result) = match pairs {
             Ok(pairs) => {
-                let result = responses.message().await?.and_then(|mut r| r.results.pop());
-                (pairs, result.context("the server ended the sweep early")?)
+                let mut response = responses.message().await?.unwrap_or_default();
+                is_exact = response.exact;
+                (
+                    pairs,
+                    response
+                        .results
+                        .pop()
+                        .context("the server ended the sweep early")?,
+                )
             }
             Err(cause) => {
                 let error = cause.to_string();
@@ -81,7 +88,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
             result.error = format!("line {number}: {}", result.error);
         }
         match remote.json {
-            true => print_json(id.as_deref(), &result),
+            true => print_json(id.as_deref(), &result, is_exact),
             false => print_rows(id.as_deref(), number, pairs, &result),
         }?;
         tally.count(Some(result.error).filter(|error| !error.is_empty()));
@@ -116,7 +123,7 @@ fn send_all(
     Ok(())
 }
 
-fn print_json(id: Option<&RawValue>, result: &ScenarioResult) -> io::Result<()> {
+fn print_json(id: Option<&RawValue>, result: &ScenarioResult, exact: bool) -> io::Result<()> {
     let verdicts: Vec<_> = result.verdicts().map(verdict_name).collect();
     let report = match result.error.clone() {
         error if !error.is_empty() => Report::Refused { id, error },
@@ -124,6 +131,7 @@ fn print_json(id: Option<&RawValue>, result: &ScenarioResult) -> io::Result<()> 
             id,
             verdicts: verdicts.iter().map(String::as_str).collect(),
             prepare_ns: nanoseconds(result.prepare_time).unwrap_or(0),
+            exact,
         },
     };
     output::json(&serde_json::to_string(&report)?)

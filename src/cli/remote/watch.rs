@@ -46,6 +46,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
 fn to_json(message: &WatchResponse) -> Value {
     let mut object = json!({
         "revision": message.revision,
+        "exact": message.exact,
         "snapshot": message.snapshot,
         "graph_replaced": message.graph_replaced,
         "more": message.more,

@@ -50,5 +50,6 @@ fn response(session: &Session, explanation: Explanation) -> proto::ExplainRespon
         cut_links: cut.links.into_iter().map(|link| namer.link(link)).collect(),
         repairs: Some(repairs),
         labels: namer.labels,
+        exact: session.is_exact(),
     }
 }

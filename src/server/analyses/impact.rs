@@ -92,6 +92,7 @@ fn page(session: &Session, impact: &Impact, start: Token, size: usize) -> proto:
         nodes,
         root_cause_links,
         labels: namer.labels,
+        exact: session.is_exact(),
         totals: Some(impact.totals().into()),
         next_page_token: next.unwrap_or_default(),
     }

@@ -6,7 +6,7 @@ use futures_util::{Stream, StreamExt};
 use tonic::{Status, Streaming};
 
 use crate::analysis::{Answer, Failures, Scenario};
-use crate::catalog::{Catalog, CatalogError, Sweeper};
+use crate::catalog::{Catalog, CatalogError, Sweeper, Swept};
 use crate::server::{MAX_PAIRS, convert, proto, status};
 
 pub(in crate::server) fn sweep(
@@ -31,9 +31,14 @@ async fn answer(
     CatalogError::check_limit("pairs in a message", pairs, MAX_PAIRS)?;
     let (ids, scenarios): (Vec<_>, _) = request.scenarios.into_iter().map(split).unzip();
     let answers = sweeper.answer(&request.graph, request.session.as_deref(), scenarios);
-    let (revision, outcomes) = answers.await?;
+    let Swept {
+        revision,
+        is_exact,
+        outcomes,
+    } = answers.await?;
     Ok(proto::SweepResponse {
         revision: revision.unwrap_or(0),
+        exact: is_exact,
         results: ids.into_iter().zip(outcomes).map(result).collect(),
     })
 }

@@ -52,6 +52,7 @@ fn messages(update: Update) -> impl Stream<Item = Result<proto::WatchResponse, S
 fn message(update: &Update, sent: &mut usize) -> proto::WatchResponse {
     let mut message = proto::WatchResponse {
         revision: update.session.record.revision,
+        exact: update.session.is_exact(),
         ..proto::WatchResponse::default()
     };
     if *sent == 0 {

@@ -1,0 +1,73 @@
+//! The flags that say which oracle is built.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::read_args::parse_size;
+use crate::oracle::{Engine, Method, OracleOptions};
+use crate::server::proto;
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Building the oracle")]
+pub(super) struct EngineArgs {
+    /// The kind of oracle
+    #[arg(long, default_value = "exact", value_parser = one_of(Engine::ALL, Engine::as_str))]
+    engine: Engine,
+    /// The range search of the exact engine
+    #[arg(long, default_value = "count", value_parser = one_of(Method::ALL, Method::as_str))]
+    method: Method,
+    /// The number of node failures up to which the time bound holds; answers are exact beyond it
+    #[arg(long, value_name = "N", default_value_t = OracleOptions::DEFAULT_D_STAR)]
+    d_star: u32,
+    /// Index at most d* + 1 adjacencies a node, and refuse more than d* failures
+    #[arg(long)]
+    sparsify: bool,
+    /// Makes a randomised engine repeat itself [default: a fresh one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// The most memory for an oracle; may end in K, M or G [default: 16G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_oracle_bytes: Option<u64>,
+}
+
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let named = move |text: String| {
+        all.into_iter()
+            .find(|&one| name(one) == text)
+            .ok_or("unknown")
+    };
+    PossibleValuesParser::new(all.map(name)).try_map(named)
+}
+
+impl EngineArgs {
+    pub(super) fn options(&self) -> OracleOptions {
+        OracleOptions {
+            engine: self.engine,
+            method: self.method,
+            d_star: self.d_star,
+            sparsify: self.sparsify,
+            seed: self.seed,
+            max_bytes: self
+                .max_oracle_bytes
+                .unwrap_or(OracleOptions::DEFAULT_MAX_BYTES),
+        }
+    }
+
+    /// Adds the same choices to `reading`, for a server to apply.
+    pub(super) fn to_proto(&self, reading: proto::BuildOptions) -> proto::BuildOptions {
+        proto::BuildOptions {
+            engine: proto::Engine::from(self.engine).into(),
+            method: proto::Method::from(self.method).into(),
+            d_star: Some(self.d_star),
+            sparsify: self.sparsify,
+            seed: self.seed,
+            limits: Some(proto::Limits {
+                oracle_bytes: self.max_oracle_bytes,
+                ..reading.limits.unwrap_or_default()
+            }),
+            ..reading
+        }
+    }
+}
