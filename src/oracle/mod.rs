@@ -8,6 +8,7 @@
 
 mod buckets;
 mod build;
+#[allow(dead_code)]
 mod cache;
 mod damage;
 mod decompose;

@@ -212,7 +212,10 @@ mod tests {
             let decoder = ProstCodec::<(), _>::default().decoder();
             Upload::receive(
                 Streaming::new_request(decoder, body, None, None),
-                Limits::default(),
+                LoadLimits {
+                    file: Limits::default(),
+                    oracle_bytes: OracleOptions::DEFAULT_MAX_BYTES,
+                },
             )
         };
         assert_eq!(receive(None).await.unwrap().whole, half);

@@ -28,6 +28,7 @@ async fn a_pair_gets_the_first_verdict_that_applies() {
     ];
     let asked = pairs(cases.map(|(pair, _)| pair));
     let expected = CheckResponse {
+        exact: true,
         revision,
         verdicts: cases.map(|(_, verdict)| verdict.into()).into(),
         stale: false,
