@@ -150,7 +150,7 @@ fn a_build_past_the_memory_limit_is_refused_with_its_estimate() {
         .fails("would take about 1.3 KiB, over the limit of 1.0 KiB");
     run(&["info", BACKBONE, "--engine=sketch", "--method=colors"]).fails("is for the engine exact");
 
-    let server = Server::start(&["--max-oracle-bytes=16K"]);
+    let server = Server::start(&["--max-oracle-bytes=4K"]);
     server.remote(&["load", "g", BACKBONE]).exits(0);
     let raised = server.remote(&[
         "load",
@@ -160,6 +160,6 @@ fn a_build_past_the_memory_limit_is_refused_with_its_estimate() {
         "--max-oracle-bytes=1G",
     ]);
     raised
-        .fails("over the limit of 16.0 KiB")
+        .fails("over the limit of 4.0 KiB")
         .says("ResourceExhausted");
 }

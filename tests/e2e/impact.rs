@@ -63,6 +63,7 @@ async fn root_causes_are_told_from_shadowed_failures() {
     let both_sides = remote("impact site s --vantage poller --vantage edge --json").json();
     let expected = json!({
         "revision": 1,
+        "exact": true,
         "totals": {"root_cause": 2, "shadowed": 0, "cut_off": 0, "never_connected": 1, "root_cause_links": 1},
         "nodes": [
             {"node": "core", "state": "root_cause", "label": "Core router"},

@@ -19,7 +19,10 @@ fn an_outage_is_followed_from_load_to_delete() {
         .prints("cut_off    london  rome\nconnected  london  dublin\n");
     remote("restore net storm paris").exits(0);
     let answer = remote("check net storm london rome --json").exits(0).json();
-    assert_eq!(answer, json!({"revision": 3, "verdicts": ["connected"]}));
+    assert_eq!(
+        answer,
+        json!({"revision": 3, "verdicts": ["connected"], "exact": true})
+    );
 
     remote("show net storm").prints("revision 3\nfailed  node \"frankfurt\"\n");
     assert_eq!(remote("list --json").json()[0]["sessions"], 1);
