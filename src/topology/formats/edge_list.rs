@@ -20,6 +20,9 @@ pub(super) fn read(
     let header_line = header.as_ref().map_or(1, |header| header.line);
     let picked = Picked::new(options.columns.as_ref(), header.as_ref()).at_line(header_line)?;
     let are_given = options.columns.is_some();
+    if let Some(header) = header.as_ref().filter(|_| !are_given) {
+        table::refuse_matrix(header, &rows)?;
+    }
     match header.as_ref().map(|header| picked.others_in(header)) {
         Some(others) if !are_given && !others.is_empty() => {
             builder.warn(format!("columns that are not read: {others}"))
@@ -29,7 +32,13 @@ pub(super) fn read(
     }
 
     let first = rows.ahead().next().unwrap_or_default();
+    let are_numbered = options
+        .columns
+        .as_ref()
+        .is_some_and(|given| !given.has_names());
     let table = Table {
+        may_overflow: rows.separator.mark().is_none()
+            && (are_numbered || header.as_ref().is_some_and(table::ends_in_notes)),
         picked,
         header,
         separator: rows.separator,
@@ -74,6 +83,8 @@ pub(super) fn read(
 struct Table<'a> {
     picked: Picked,
     header: Option<Row<'a>>,
+    /// Whether a row may have more fields than the header. Else one too many may have moved an end.
+    may_overflow: bool,
     separator: Separator,
     /// Whether the separator was told from the first rows.
     is_guessed: bool,
@@ -88,6 +99,10 @@ impl Table<'_> {
             builder.tally("ruled lines left out");
             return Ok(());
         }
+        if is_row_count(row.text) {
+            builder.tally("counts of rows left out");
+            return Ok(());
+        }
         if let Some(header) = &self.header {
             if self
                 .picked
@@ -98,12 +113,18 @@ impl Table<'_> {
                 builder.tally("repeats of the header left out");
                 return Ok(());
             }
+            if table::reorders(header, row) {
+                return Err(Cause::expected(
+                    "a link, and not the header again with its columns in another order",
+                    row.text,
+                ));
+            }
             if row
                 .fields
                 .iter()
                 .skip(header.fields.len())
                 .any(|field| !field.is_empty())
-                && self.may_shift(header)
+                && !self.may_overflow
             {
                 return Err(Cause::expected(
                     "no more fields than the header has; quote a name that holds the separator",
@@ -139,13 +160,6 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Whether a field too many may have moved one that is read. A last column of notes cannot.
-    fn may_shift(&self, header: &Row<'_>) -> bool {
-        self.separator.mark().is_some()
-            || header.fields.len() <= 2
-            || self.picked.others_in(header).is_empty()
-    }
-
     #[inline]
     fn check_end(&self, end: &str, row: &Row<'_>) -> Result<(), Cause> {
         if !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
@@ -160,6 +174,7 @@ impl Table<'_> {
             "-" | "--" | "->" | "<->" | "-->" | "<-" | "=>" | "|" => {
                 "two nodes and no other sign between them (--columns)".into()
             }
+            "//" => "# before a comment".into(),
             _ if end.contains(char::is_control) => {
                 "names without line breaks or control characters".into()
             }
@@ -170,6 +185,19 @@ impl Table<'_> {
         };
         Err(Cause::expected(&what, row.text))
     }
+}
+
+/// Whether this is the `(12 rows)` that a database's shell prints below a table.
+#[inline]
+fn is_row_count(line: &str) -> bool {
+    let words = line.strip_prefix('(').and_then(|rest| rest.split_once(' '));
+    words.is_some_and(|(count, rest)| {
+        count.parse::<u64>().is_ok()
+            && matches!(
+                rest.trim_end(),
+                "row)" | "rows)" | "row affected)" | "rows affected)"
+            )
+    })
 }
 
 /// Lets tabs align the columns, and numbers do without them, if that gives as many fields as usual.

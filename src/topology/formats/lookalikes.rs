@@ -26,6 +26,9 @@ pub(super) fn warn(builder: &mut TopologyBuilder) {
         }
     }
 
+    warn_of_compounds(builder);
+    warn_of_ports(builder);
+
     // By the hash of a folded id, the first node that has it. Most ids are their own fold.
     let mut firsts = HashMap::default();
     let hasher = foldhash::quality::RandomState::default();
@@ -57,4 +60,41 @@ pub(super) fn warn(builder: &mut TopologyBuilder) {
             "ids that differ from another only in letter case or Unicode spelling, and are kept apart: {count}, such as {a} and {b}"
         ));
     }
+}
+
+/// Finds ids that hold other ids: `7.0` from a column of floats, `a # spare`, and lists like `a,b`.
+fn warn_of_compounds(builder: &mut TopologyBuilder) {
+    let is_node = |id: &str| builder.find(id.trim()).is_some();
+    let is_compound = |id: &&str| {
+        let is_whole = |number: &str| number.parse::<u64>().is_ok() && is_node(number);
+        id.bytes()
+            .any(|byte| matches!(byte, b'.' | b'#' | b',' | b';'))
+            && (id.strip_suffix(".0").is_some_and(is_whole)
+                || id.split_once(" # ").is_some_and(|(name, _)| is_node(name))
+                || id.contains([',', ';']) && id.split([',', ';']).all(is_node))
+    };
+    let compounds: Vec<_> = ids(builder).filter(is_compound).collect();
+    if let Some(first) = compounds.first() {
+        let (first, count) = (Quoted(first), compounds.len());
+        let warning = format!(
+            "ids that seem to mean other nodes, and are nodes of their own: {count}, such as {first}"
+        );
+        builder.warn(warning);
+    }
+}
+
+/// With ends like `sw1:eth1`, no two links meet.
+fn warn_of_ports(builder: &mut TopologyBuilder) {
+    let links = builder.listed();
+    if links > 1 && builder.node_count() == 2 * links && ids(builder).all(|id| id.contains(':')) {
+        let first = Quoted(builder.id(Vertex(0)));
+        let warning = format!(
+            "no two links share a node; if {first} is a device and its port, put them in two columns"
+        );
+        builder.warn(warning);
+    }
+}
+
+fn ids(builder: &TopologyBuilder) -> impl Iterator<Item = &str> {
+    (0..builder.node_count() as u32).map(|node| builder.id(Vertex(node)))
 }

@@ -27,7 +27,7 @@ impl Columns {
     }
 
     /// Whether any is given by name, which needs a header.
-    pub(super) fn has_names(&self) -> bool {
+    pub(in crate::topology::formats) fn has_names(&self) -> bool {
         self.given().any(|column| column.parse::<usize>().is_err())
     }
 

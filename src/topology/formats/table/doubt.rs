@@ -2,10 +2,12 @@
 
 use foldhash::HashSet;
 
-use super::rows::{Row, Rows};
+use super::rows::{Row, Rows, SAMPLE_ROWS};
 use super::{is_number, names};
 use crate::topology::Quoted;
 use crate::topology::formats::error::{Cause, Fault};
+
+const MATRIX: &str = "this looks like an adjacency matrix";
 
 /// What a first row is.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,12 +27,30 @@ pub(super) fn judge(
     ends: [usize; 2],
     recurs: impl Fn() -> bool,
 ) -> Verdict {
+    if heads_an_index(first, below) {
+        return Verdict::Header;
+    }
     let verdict = by_looks(first, below, ends);
     if verdict == Verdict::Link || recurs() {
         Verdict::Link
     } else {
         verdict
     }
+}
+
+/// Whether an empty cell stands above the numbers of the rows, as pandas and R write them.
+fn heads_an_index(first: &Row<'_>, below: &[Row<'_>]) -> bool {
+    let counts_from = |start: usize| {
+        (start..)
+            .zip(below)
+            .all(|(number, row)| row.get(0).parse() == Ok(number))
+    };
+    first.get(0).is_empty()
+        && first.filled() > 1
+        && below
+            .first()
+            .is_some_and(|row| row.fields.len() == first.filled() + 1)
+        && (counts_from(0) || counts_from(1))
 }
 
 fn by_looks(first: &Row<'_>, below: &[Row<'_>], ends: [usize; 2]) -> Verdict {
@@ -121,7 +141,6 @@ pub(in crate::topology::formats) fn refuse_doubtful_columns(rows: &Rows<'_>) -> 
     let numbers = |column| values(column).filter(|value| is_number(value)).count();
     let overlap = |x, y| values(x).any(|value| values(y).any(|other| other == value));
     let widths = HashSet::from_iter(sample.iter().map(|row| row.fields.len()));
-    let is_bit = |field: &str| matches!(field, "0" | "1" | "0.0" | "1.0");
     let has_better_column = || {
         let is_better = |column| numbers(column) == 0 && (overlap(0, column) || overlap(1, column));
         !overlap(0, 1) && (2..width.min(16)).any(is_better)
@@ -138,21 +157,44 @@ pub(in crate::topology::formats) fn refuse_doubtful_columns(rows: &Rows<'_>) -> 
         && !widths.contains(&1)
     {
         "the rows differ in length, like adjacency lists or names with spaces"
-    } else if width > 2
-        && sample.len() == width.min(64)
-        && sample
-            .iter()
-            .all(|row| row.fields.iter().all(|field| is_bit(field)))
-    {
-        "this looks like an adjacency matrix"
+    } else if is_square_of_bits(&sample, width) {
+        MATRIX
     } else if width > 2 && (has_better_column() || differ_in_kind()) {
         "there is no header, and the first two columns do not look like the two ends"
     } else {
         return Ok(());
     };
+    Err(ask_for_columns(problem, first))
+}
+
+/// Refuses an adjacency matrix whose first row names the nodes.
+pub(in crate::topology::formats) fn refuse_matrix(
+    header: &Row<'_>,
+    rows: &Rows<'_>,
+) -> Result<(), Fault> {
+    let sample = rows.sample();
+    let mut labels = sample.iter().zip(header.fields.iter().skip(1));
+    let is_labelled = sample.len() > 1
+        && header.fields.len() > sample.len()
+        && labels.all(|(row, name)| row.get(0) == name);
+    if !names::is_header(header) && (is_labelled || is_square_of_bits(&sample, header.fields.len()))
+    {
+        return Err(ask_for_columns(MATRIX, header));
+    }
+    Ok(())
+}
+
+fn is_square_of_bits(sample: &[Row<'_>], width: usize) -> bool {
+    let mut fields = sample.iter().flat_map(|row| &row.fields);
+    width > 2
+        && sample.len() == width.min(SAMPLE_ROWS)
+        && fields.all(|field| matches!(&**field, "0" | "1" | "0.0" | "1.0"))
+}
+
+fn ask_for_columns(problem: &str, first: &Row<'_>) -> Fault {
     let message = format!(
         "{problem}; if each row is one link, give --columns A,B by number: {}",
         Quoted(first.text)
     );
-    Err(Fault::at(first.line, Cause::malformed(message)))
+    Fault::at(first.line, Cause::malformed(message))
 }

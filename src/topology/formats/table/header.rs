@@ -102,6 +102,14 @@ impl<'a> Layout<'a> {
             }
             rows.doubtful_comments = 0;
         }
+        if let Some(joined) = header
+            .as_ref()
+            .zip(sample.get(titles + 1))
+            .and_then(|(upper, lower)| join(upper, lower))
+        {
+            rows.read(&mut Row::default())?;
+            header = Some(joined);
+        }
         // With --header yes, a title may stand in the header's place.
         let width = sample.get(titles + 1).map(|row| row.fields.len());
         let is_title = |row: &Row<'_>| {
@@ -114,6 +122,31 @@ impl<'a> Layout<'a> {
             rows,
         })
     }
+}
+
+/// One header from two rows, where merged cells put `Source` and `Target` each above `Device,Port`.
+fn join<'a>(upper: &Row<'a>, lower: &Row<'a>) -> Option<Row<'a>> {
+    let [a, b] = names::find_ends(upper)?.columns;
+    let is_merged = |end: usize| upper.get(end + 1).is_empty() && !lower.get(end + 1).is_empty();
+    let is_repeated = lower.get(a) == lower.get(b) && lower.get(a).contains(char::is_alphabetic);
+    if !(is_repeated && is_merged(a) && is_merged(b)) {
+        return None;
+    }
+    let mut above = "";
+    let fields = (0..upper.fields.len().max(lower.fields.len())).map(|column| {
+        if !upper.get(column).is_empty() {
+            above = upper.get(column);
+        }
+        // A long cell is not copied in full into every column below it.
+        format!("{above:.100} {}", lower.get(column))
+            .trim()
+            .to_owned()
+            .into()
+    });
+    Some(Row {
+        fields: fields.collect(),
+        ..*upper
+    })
 }
 
 fn doubtful(row: &Row<'_>) -> Fault {
@@ -197,6 +230,9 @@ fn find_commented<'a>(
     let header = Rows::new(comment.trim_start_matches(['#', '%']), separator)
         .ahead()
         .next()?;
-    (header.fields.len() == sample.first()?.fields.len() && has_names(&header, columns))
-        .then_some(Row { line, ..header })
+    // Spreadsheets head the numbers of their rows with a lone `#`.
+    let is_numbered = header.get(0).is_empty() && header.filled() > 1;
+    (header.fields.len() == sample.first()?.fields.len()
+        && (is_numbered || has_names(&header, columns)))
+    .then_some(Row { line, ..header })
 }

@@ -9,9 +9,9 @@ mod separator;
 
 pub use columns::Columns;
 pub(super) use columns::Picked;
-pub(super) use doubt::refuse_doubtful_columns;
+pub(super) use doubt::{refuse_doubtful_columns, refuse_matrix};
 pub(super) use header::Layout;
-pub(super) use names::{GROUPS, IDS, MAX_TITLE_ROWS, plain};
+pub(super) use names::{GROUPS, IDS, MAX_TITLE_ROWS, ends_in_notes, plain, reorders};
 pub(super) use rows::{Row, Rows};
 pub use separator::Separator;
 

@@ -142,6 +142,32 @@ pub(super) fn is_header(row: &Row<'_>) -> bool {
     find_ends(row).is_some_and(|ends| !ends.is_weak)
 }
 
+/// Whether `row` has the names of `header`, as when a table with other columns first was appended.
+#[inline]
+pub(in crate::topology::formats) fn reorders(header: &Row<'_>, row: &Row<'_>) -> bool {
+    const COMPARED: usize = 3;
+    let mut filled = row
+        .fields
+        .iter()
+        .filter(|field| !field.is_empty())
+        .take(COMPARED);
+    // Comparing the widths first keeps the cost within that of reading the row.
+    2 * row.fields.len() > header.fields.len()
+        && filled.all(|field| header.fields.contains(field))
+        && is_header(row)
+}
+
+/// Whether the last column is named for free text.
+pub(in crate::topology::formats) fn ends_in_notes(header: &Row<'_>) -> bool {
+    let last = header
+        .fields
+        .last()
+        .map_or(String::new(), |name| plain(name));
+    ["note", "comment", "remark", "desc"]
+        .iter()
+        .any(|word| last.starts_with(word))
+}
+
 /// Whether a header could well hold this word.
 pub(super) fn is_usual(name: &str) -> bool {
     name.len() > 2 && meaning(&plain(name), NODES, true).is_some()

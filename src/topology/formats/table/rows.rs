@@ -14,7 +14,7 @@ use crate::topology::formats::text::BYTE_ORDER_MARK;
 
 /// As many as a spreadsheet has.
 const MAX_COLUMNS: usize = 16_384;
-const SAMPLE_ROWS: usize = 64;
+pub(super) const SAMPLE_ROWS: usize = 64;
 
 #[derive(Clone, Default)]
 pub(in crate::topology::formats) struct Row<'a> {

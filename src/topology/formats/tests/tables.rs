@@ -29,6 +29,11 @@ fn spellings_of_one_path_give_one_graph() {
         "#,source,target\n7,1,2\n8,2,3\n",
         "source,target,note\n1,2,\"one\n\"\"two\"\", three\"\nsource,target,note\n2,3,\n",
         "start,end,from_bus,to_bus\n9,8,1,2\n7,6,2,3\n",
+        "#,Site A,Site B\n7,1,2\n8,2,3\n",
+        "From,,To,\nRack,Device,Rack,Device\nr,1,r,2\nr,2,s,3\n",
+        "source target\n------ ------\n1 2\n2 3\n\n(2 rows affected)\n",
+        " source | target\n---+---\n 1 | 2\n 2 | 3\n(2 rows)\n",
+        "source target notes\n1 2 the old duct\n2 3\n",
         "c a path\np tw 3 2\n1 2\nc halfway\n3 2\n",
     ] {
         gives(text, "", "1~2 2~3");
@@ -137,6 +142,9 @@ fn headers_that_look_like_links_do_not_become_links() {
     gives("ｓｏｕｒｃｅ,ｔａｒｇｅｔ\nBonn,Mainz\n", "", "Bonn~Mainz");
     gives("ici,là,km\nBonn,Mainz,9\n", "columns=1,2", "Bonn~Mainz");
     gives("core,edge\nr1,r2\n", "header=true", "r1~r2");
+    gives(",0,1\n0,1,2\n1,2,3\n", "columns=2,3", "1~2 2~3");
+    gives(",V1,V2\n1,x,y\n2,y,z\n", "columns=2,3", "x~y y~z");
+    gives("from to\n1 x y\n2 y z\n", "columns=2,3", "x~y y~z");
 }
 
 #[test]
@@ -196,6 +204,44 @@ lines read as comments, though they have fields like a row: 1";
         expected
     );
     assert_eq!(gives("", "", ""), "the graph is empty");
+}
+
+#[test]
+fn a_header_of_two_rows_gives_ports() {
+    let text = "Source,,Destination,\nDevice,Port,Device,Port\na,p,b,q\n";
+    assert_eq!(gives(text, "", "a:p~b:q"), "");
+}
+
+#[test]
+fn rows_that_would_give_the_wrong_ends_are_refused() {
+    for (text, cause) in [
+        ("source target km\nNew York Boston 3\n", "no more fields"),
+        ("from to km\n\"1\" \"a\" \"b\" 3\n", "no more fields"),
+        (
+            "source,target,km\na,b,1\nkm,source,target\n2,b,c\n",
+            "another order",
+        ),
+        ("#,Near,Far\n1,10,20\n2,20,30\n", "--columns"),
+        (",a,b,c\na,0,5,0\nb,5,0,2\nc,0,2,0\n", "adjacency matrix"),
+        ("a,b,c\n0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
+        ("a b\n// spare\nb c\n", "# before a comment"),
+    ] {
+        let message = read(text, "f").unwrap_err().to_string();
+        assert!(message.contains(cause), "{text:?}: {message}");
+    }
+}
+
+#[test]
+fn ids_that_hold_more_than_a_name_get_a_warning() {
+    for (text, id) in [
+        ("source,target\n1,2.0\n2,3.0\n", "2.0"),
+        ("source,target\na,b # spare\nb,c\n", "b # spare"),
+        ("source,target\na,\"b,c\"\nb,c\n", "b,c"),
+        ("sw1:e1 sw2:e1\nsw2:e2 sw3:e1\n", "sw1:e1"),
+    ] {
+        let warnings = read(text, "f").unwrap().warnings().join("\n");
+        assert!(warnings.contains(&format!("{id:?}")), "{warnings}");
+    }
 }
 
 #[test]
