@@ -36,6 +36,8 @@ mod graph;
 mod oracle;
 #[cfg(feature = "service")]
 mod server;
+#[cfg(feature = "service")]
+mod store;
 mod topology;
 
 pub use analysis::{Failures, Incident, IncidentError, Network};

@@ -11,6 +11,7 @@ mod network;
 mod path;
 mod remains;
 mod scenario;
+mod snapshot;
 mod stop;
 pub(crate) mod sweep;
 #[cfg(test)]
@@ -23,5 +24,6 @@ pub(crate) use impact::{Impact, NodeState, Totals};
 pub use incident::Incident;
 pub use network::{IncidentError, Network};
 pub(crate) use scenario::{Answer, Scenario};
+pub(crate) use snapshot::{Choices, SnapshotError, Source, is_snapshot, replace_file, sync_parent};
 pub(crate) use stop::{Stop, Stopped};
 pub(crate) use view::{Change, View};

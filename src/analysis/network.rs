@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Failures, Incident};
+use crate::graph::Array;
 use crate::oracle::{BuildError, FailError, Oracle, OracleOptions, Progress};
 use crate::topology::{Elements, NameError, Topology};
 
@@ -12,7 +13,9 @@ use crate::topology::{Elements, NameError, Topology};
 pub struct Network {
     topology: Arc<Topology>,
     oracle: Oracle,
-    build_time: Duration,
+    build_ns: u64,
+    is_mapped: bool,
+    is_seed_given: bool,
 }
 
 /// Why a set of failures was refused.
@@ -30,21 +33,25 @@ pub enum IncidentError {
 impl Network {
     /// Builds the oracle for `topology`.
     pub fn build(topology: Topology, options: &OracleOptions) -> Result<Self, BuildError> {
-        Self::build_with_progress(topology, options, &Progress::default())
+        Self::from_cache_or_build(topology, options, None, &Progress::default())
     }
 
-    /// As [`build`](Self::build), while another thread watches `progress`.
-    pub(crate) fn build_with_progress(
+    /// Takes the index in `cache` if that fits, and else builds while another thread watches `progress`.
+    pub(super) fn from_cache_or_build(
         topology: Topology,
         options: &OracleOptions,
+        cache: Option<Array<u8>>,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
-        let start = Instant::now();
-        let oracle = Oracle::build_with_progress(topology.graph().clone(), options, progress)?;
+        let (start, graph) = (Instant::now(), topology.graph());
+        let cached = cache.and_then(|bytes| Oracle::from_cache(graph.clone(), options, bytes));
+        let build = || Oracle::build_with_progress(graph.clone(), options, progress);
         Ok(Self {
+            is_mapped: cached.is_some(),
+            oracle: cached.map_or_else(build, Ok)?,
             topology: Arc::new(topology),
-            oracle,
-            build_time: start.elapsed(),
+            build_ns: start.elapsed().as_nanos() as u64,
+            is_seed_given: options.seed.is_some(),
         })
     }
 
@@ -59,7 +66,21 @@ impl Network {
     }
 
     pub(crate) fn build_time(&self) -> Duration {
-        self.build_time
+        Duration::from_nanos(self.build_ns)
+    }
+
+    /// Whether its index lies in a snapshot, and was not built by this process.
+    pub(crate) fn is_mapped(&self) -> bool {
+        self.is_mapped
+    }
+
+    /// The options that were asked for. A seed that was drawn is not among them.
+    pub(super) fn options(&self) -> OracleOptions {
+        let options = self.oracle.options();
+        OracleOptions {
+            seed: options.seed.filter(|_| self.is_seed_given),
+            ..*options
+        }
     }
 
     /// Prepares to answer for the network without `failures`. The network does not change.

@@ -3,39 +3,65 @@
 //! Names are compared by what they stand for, so a node that was failed by label can be restored by
 //! id. A dormant failure stands for nothing, and is compared by its text.
 
-use foldhash::{HashSet, HashSetExt};
+use std::hash::Hash;
+
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use crate::analysis::Failures;
 use crate::topology::{LinkRef, NameError, Topology, distinct};
 
 /// `held` and whatever `batch` adds to it. What had failed already keeps its first name.
+///
+/// Each name in `batch` must resolve, or be that of one of the session's `dormant` failures.
 pub(super) fn add(
     mut held: Failures,
     batch: Failures,
+    dormant: &Failures,
     topology: &Topology,
 ) -> Result<Failures, NameError> {
     let mut nodes = HashSet::with_capacity(held.nodes.len() + batch.nodes.len());
     nodes.extend(held.nodes.iter().filter_map(|n| topology.find_node(n)));
     held.nodes.reserve_exact(batch.nodes.len());
+    let mut sleepers = Sleepers::new(dormant.nodes.iter().cloned(), &held.nodes);
     for name in batch.nodes {
-        if nodes.insert(topology.node(&name)?) {
+        let is_new = match sleepers.admit(&name) {
+            Some(is_new) => is_new,
+            None => nodes.insert(topology.node(&name)?),
+        };
+        if is_new {
             held.nodes.push(name);
         }
     }
 
     let found = held.links.iter().filter_map(|l| topology.find_links(l));
     let mut links: HashSet<_> = found.flatten().collect();
+    let names = dormant.links.iter().flat_map(ways_to_name);
+    let names = names.filter(|name| topology.find_links(name).is_none());
+    let mut sleepers = Sleepers::new(names, &held.links);
     for reference in distinct(&batch.links) {
         let before = links.len();
-        links.extend(topology.links(reference)?);
-        if links.len() > before {
+        let is_new = match sleepers.admit(reference) {
+            Some(is_new) if *reference == LinkRef::between(&reference.a, &reference.b) => {
+                let reversed = LinkRef::between(&reference.b, &reference.a);
+                is_new && sleepers.admit(&reversed) != Some(false)
+            }
+            Some(is_new) => is_new,
+            None => {
+                links.extend(topology.links(reference)?);
+                links.len() > before
+            }
+        };
+        if is_new {
             held.links.push(reference.clone());
         }
     }
 
     let mut groups: HashSet<_> = held.groups.iter().cloned().collect();
+    let sleepers: HashSet<_> = dormant.groups.iter().collect();
     for name in batch.groups {
-        topology.group(&name)?;
+        if !sleepers.contains(&name) {
+            topology.group(&name)?;
+        }
         if groups.insert(name.clone()) {
             held.groups.push(name);
         }
@@ -44,6 +70,24 @@ pub(super) fn add(
     held.nodes.shrink_to_fit();
     held.links.shrink_to_fit();
     Ok(held)
+}
+
+/// The names of dormant failures, each with whether it is missing from the set that is being made.
+struct Sleepers<T>(HashMap<T, bool>);
+
+impl<T: Eq + Hash> Sleepers<T> {
+    fn new(names: impl Iterator<Item = T>, held: &[T]) -> Self {
+        let mut sleepers = Self(names.map(|name| (name, true)).collect());
+        for name in held {
+            sleepers.admit(name);
+        }
+        sleepers
+    }
+
+    /// If `name` is one of them, whether it was missing until now.
+    fn admit(&mut self, name: &T) -> Option<bool> {
+        self.0.get_mut(name).map(std::mem::take)
+    }
 }
 
 /// `held` without `batch`. Each name in `batch` must resolve, or be that of a dormant failure.
@@ -150,7 +194,8 @@ mod tests {
     fn a_node_keeps_its_first_name_and_is_restored_by_any() {
         let topology = metro();
         let batch = Failures::of_nodes(["1", "Paris", "2", "3"]);
-        let held = add(Failures::of_nodes(["London"]), batch, &topology).unwrap();
+        let london = Failures::of_nodes(["London"]);
+        let held = add(london, batch, &Failures::default(), &topology).unwrap();
         assert_eq!(held.nodes, ["London", "Paris", "3"]);
         let held = restore(held, &Failures::of_nodes(["1", "3", "4"]), &topology).unwrap();
         assert_eq!(held.nodes, ["Paris"]);
@@ -168,7 +213,7 @@ mod tests {
     }
 
     #[test]
-    fn a_dormant_failure_is_restored_by_its_text() {
+    fn a_dormant_failure_is_failed_again_and_restored_by_its_text() {
         let topology = metro();
         let cable = LinkRef {
             id: "old".into(),
@@ -179,7 +224,14 @@ mod tests {
             links: vec![cable.clone()],
             groups: vec!["alps".into()],
         };
-        assert_eq!(add(held.clone(), links([]), &topology).as_ref(), Ok(&held));
+        let none = Failures::default();
+        for (from, batch) in [(&held, &none), (&held, &held), (&none, &held)] {
+            let next = add(from.clone(), batch.clone(), &held, &topology);
+            assert_eq!(next.as_ref(), Ok(&held));
+        }
+        let wide = links([LinkRef::between("Rome", "Paris")]);
+        let reversed = links([LinkRef::between("Paris", "Rome")]);
+        assert_eq!(add(wide.clone(), reversed, &wide, &topology), Ok(wide));
         for name in [
             cable,
             LinkRef::with_id("old"),
@@ -189,6 +241,9 @@ mod tests {
                 links: vec![name],
                 ..held.clone()
             };
+            let again = add(none.clone(), batch.clone(), &held, &topology);
+            assert_eq!(again.as_ref(), Ok(&batch));
+            assert!(add(none.clone(), batch.clone(), &none, &topology).is_err());
             let left = restore(held.clone(), &batch, &topology);
             assert_eq!(left, Ok(Failures::default()));
             assert!(restore(Failures::default(), &batch, &topology).is_err());

@@ -1,8 +1,9 @@
 //! Why the catalog refuses a request.
 
 use super::MAX_NAME_BYTES;
-use crate::analysis::IncidentError;
+use crate::analysis::{IncidentError, SnapshotError};
 use crate::oracle::{BuildError, FailError};
+use crate::store::StoreError;
 use crate::topology::{NameError, Quoted, ReadError, TopologyError};
 
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +31,12 @@ pub enum CatalogError {
         Quoted(session)
     )]
     CannotCarry { session: String, cause: FailError },
+    #[error("graph {} was deleted while it was being loaded", Quoted(graph))]
+    DeletedWhileLoading { graph: String },
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Snapshot(#[from] SnapshotError),
     #[error(transparent)]
     Name(#[from] NameError),
     #[error(transparent)]

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::table::{Claim, Table};
-use super::version::GraphVersion;
-use super::{Catalog, CatalogError, MAX_GRAPHS, Session, check_name, off_thread};
+use super::loads::Running;
+use super::table::Claim;
+use super::version::{Frozen, GraphVersion, carry};
+use super::{Catalog, CatalogError, MAX_GRAPHS, Session, check_name, off_thread, to_its_end};
 use crate::analysis::Network;
 use crate::oracle::Progress;
+use crate::store::{GraphEntry, Replaced};
 
 /// What there is to say about the name of a graph.
 pub(crate) struct GraphStatus {
@@ -19,13 +21,12 @@ pub(crate) struct GraphStatus {
     pub(crate) build_progress: Option<f64>,
 }
 
-/// Shows the progress of a build for as long as it lives.
-struct RunningBuild(Claim<Progress>);
-
-impl Drop for RunningBuild {
-    fn drop(&mut self) {
-        self.0.take();
-    }
+/// A name that is ready for its next graph.
+struct Handover {
+    claim: Claim<GraphVersion>,
+    old: Option<Frozen>,
+    /// Those of `old`, prepared on the next graph.
+    sessions: Vec<(Arc<str>, Session)>,
 }
 
 impl Catalog {
@@ -36,11 +37,10 @@ impl Catalog {
         build: impl FnOnce(&Progress) -> Result<Network, CatalogError> + Send + 'static,
     ) -> Result<GraphStatus, CatalogError> {
         check_name("graph", graph)?;
-        let running = RunningBuild(self.builds.claim(graph).await);
-        let progress = Arc::new(Progress::default());
-        running.0.publish(progress.clone());
-        let network = off_thread(move || build(&progress)).await?;
-        let sessions = self.install(graph, network.clone()).await?;
+        let running = self.loads.start(graph).await;
+        let load = running.load().clone();
+        let network = off_thread(move || build(&load.progress)).await?;
+        let sessions = (self.put(graph, network.clone(), None, Some(running))).await?;
         Ok(GraphStatus {
             name: graph.to_owned(),
             network: Some(network),
@@ -55,67 +55,132 @@ impl Catalog {
         graph: &str,
         network: Network,
     ) -> Result<usize, CatalogError> {
+        self.put(graph, network, None, None).await
+    }
+
+    /// As [`install`](Self::install), for a file on the command line whose digest is `origin`.
+    pub(crate) async fn install_file(
+        self: &Arc<Self>,
+        graph: &str,
+        network: Network,
+        origin: Option<u64>,
+    ) -> Result<usize, CatalogError> {
+        self.put(graph, network, origin, None).await
+    }
+
+    /// The digest that was last given for this graph. It outlasts other replacements.
+    pub(crate) fn origin(&self, graph: &str) -> Option<u64> {
+        self.graphs.get(graph)?.origin
+    }
+
+    async fn put(
+        self: &Arc<Self>,
+        graph: &str,
+        network: Network,
+        origin: Option<u64>,
+        running: Option<Running>,
+    ) -> Result<usize, CatalogError> {
         check_name("graph", graph)?;
-        let claim = self.graphs.claim(graph).await;
-        let Some(old) = claim.get() else {
-            CatalogError::check_limit("graphs", self.graphs.len(), MAX_GRAPHS)?;
-            claim.publish(Arc::new(GraphVersion::new(network, Table::default())));
-            return Ok(0);
-        };
-        let old = old.freeze().await;
-        let catalog = self.clone();
-        off_thread(move || {
-            let sessions = catalog.carry_over(&old.version, &network)?;
-            let carried = sessions.len();
-            claim.publish(Arc::new(GraphVersion::new(network, sessions)));
-            old.retire();
-            catalog.signals.graph_changed();
-            Ok(carried)
+        let (catalog, graph) = (self.clone(), Arc::<str>::from(graph));
+        to_its_end(true, async move {
+            // Sessions are still written meanwhile.
+            let file = catalog.store.stage(&network).await?;
+            let handover = catalog.hand_over(&graph, &network, running.as_ref()).await;
+            if handover.is_err() {
+                catalog.store.discard(file).await;
+            }
+            let Handover {
+                claim,
+                old,
+                sessions,
+            } = handover?;
+
+            let revisions = sessions.iter().map(|(_, session)| session.record.revision);
+            let replaces = old.as_ref().map(|old| Replaced {
+                revision: old.version.revision,
+                sessions_up_to: revisions.max().unwrap_or(0),
+            });
+            let origin = origin.or(old.as_ref().and_then(|old| old.version.origin));
+            let entry = GraphEntry { file, origin };
+            let revision = catalog.store.put_graph(&graph, replaces, entry).await?;
+
+            let publish = move || {
+                let carried = sessions.iter().filter(|(_, s)| s.is_live()).count();
+                let version = GraphVersion::new(graph, revision, origin, network, sessions);
+                claim.publish(Arc::new(version));
+                catalog.signals.graph_changed();
+                if let Some(old) = old {
+                    old.retire();
+                }
+                carried
+            };
+            // Filling a large table takes a while, and so does freeing a large graph.
+            Ok(off_thread(publish).await)
         })
         .await
     }
 
-    /// The live sessions of `old`, each prepared on `network` under a new revision.
-    fn carry_over(
+    /// Closes the graph of this name to writers, and prepares its sessions on `network`.
+    async fn hand_over(
         &self,
-        old: &GraphVersion,
+        graph: &str,
         network: &Network,
-    ) -> Result<Table<Session>, CatalogError> {
-        let live = old.sessions.select(|_, session| session.is_live());
-        let carry = |(name, session): (Arc<str>, Arc<Session>)| {
-            let mut record = session.record.clone();
-            record.revision = self.next_revision();
-            let refused = |cause| CatalogError::CannotCarry {
-                session: name.to_string(),
-                cause,
-            };
-            let session = Session::prepare(record, network).map_err(refused)?;
-            Ok((name, session))
+        running: Option<&Running>,
+    ) -> Result<Handover, CatalogError> {
+        let claim = self.graphs.claim(graph).await;
+        if running.is_some_and(|running| running.load().is_cancelled()) {
+            let graph = graph.to_owned();
+            return Err(CatalogError::DeletedWhileLoading { graph });
+        }
+        let (old, sessions) = match claim.get() {
+            None => {
+                CatalogError::check_limit("graphs", self.graphs.len(), MAX_GRAPHS)?;
+                (None, Vec::new())
+            }
+            Some(old) => {
+                let old = old.freeze().await;
+                let (sessions, network) = (old.version.sessions.clone(), network.clone());
+                let prepare = move || {
+                    let all = sessions.select(|_, _| true).into_iter();
+                    carry(all.map(|(name, s)| (name, s.record.clone())), &network)
+                };
+                (Some(old), off_thread(prepare).await?)
+            }
         };
-        live.into_iter().map(carry).collect()
+        Ok(Handover {
+            claim,
+            old,
+            sessions,
+        })
     }
 
-    /// Deletes a graph with its sessions.
+    /// Deletes a graph with its sessions. The loads of that name that have begun then fail.
     pub(crate) async fn delete_graph(self: &Arc<Self>, graph: &str) -> Result<(), CatalogError> {
         check_name("graph", graph)?;
         let claim = self.graphs.claim(graph).await;
-        let old = claim.get().ok_or_else(|| CatalogError::no_graph(graph))?;
+        let Some(old) = claim.get() else {
+            let was_loading = self.loads.cancel(graph);
+            return (was_loading.then_some(())).ok_or_else(|| CatalogError::no_graph(graph));
+        };
         let old = old.freeze().await;
         let catalog = self.clone();
         // Freeing a large graph takes a while.
-        off_thread(move || {
+        to_its_end(false, async move {
+            let (graph, revision) = (claim.name(), old.version.revision);
+            catalog.store.delete_graph(graph, revision).await?;
+            catalog.loads.cancel(graph);
             claim.take();
             catalog.signals.graph_changed();
             old.retire();
+            Ok(())
         })
-        .await;
-        Ok(())
+        .await
     }
 
     pub(crate) fn graph(&self, graph: &str) -> Result<GraphStatus, CatalogError> {
         check_name("graph", graph)?;
         // In this order, a first build that ends just now is seen as one or the other.
-        let build = self.builds.get(graph);
+        let build = self.loads.progress(graph);
         let version = self.graphs.get(graph);
         if build.is_none() && version.is_none() {
             return Err(CatalogError::no_graph(graph));
@@ -124,13 +189,13 @@ impl Catalog {
             name: graph.to_owned(),
             sessions: version.as_ref().map_or(0, |version| version.sessions.len()),
             network: version.map(|version| version.network.clone()),
-            build_progress: build.map(|progress| progress.fraction()),
+            build_progress: build,
         })
     }
 
     /// The graphs whose names come after `after`, in order.
     pub(crate) fn graphs_after(&self, after: &str) -> impl Iterator<Item = GraphStatus> {
-        let building = self.builds.select(|name, _| name > after);
+        let building = self.loads.building.select(|name, _| name > after);
         let serving = self.graphs.select(|name, _| name > after);
         let mut names = BTreeSet::from_iter(building.into_iter().map(|(name, _)| name));
         names.extend(serving.into_iter().map(|(name, _)| name));

@@ -3,17 +3,18 @@
 //! Everything that a reader sees is immutable and reached through atomic pointers, so readers take
 //! no lock: a table of graphs leads to a [`GraphVersion`], and its own table to a [`Session`].
 //!
-//! - Writers to one name queue for its [`Claim`](table::Claim), work aside, and publish at once.
+//! - Writers to one name queue for its [`Claim`](table::Claim), work aside, commit to the store,
+//!   and then publish at once. So nobody reads what a crash could take back.
 //! - A replacement closes the old version to writers, carries every session into a new version,
 //!   and publishes that. One pointer changes for all sessions; waiting writers then start over.
-//! - Work that leaves the async threads takes its locks along. If the caller goes away meanwhile,
-//!   the write still applies whole, or not at all.
-//! - All revisions come from one counter, and are drawn under the claim, so none is reused.
+//! - A write takes its locks along and runs [`to_its_end`], even if its caller goes away.
+//! - The store hands out the revisions, and refuses a write that was worked out from an old one.
 
 mod analyses;
 mod edit;
 mod error;
 mod graphs;
+mod loads;
 mod record;
 mod sessions;
 mod signals;
@@ -23,18 +24,20 @@ mod version;
 mod watch;
 mod workers;
 
-use std::hash::RandomState;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::task::Poll;
 
+use tokio::runtime::Handle;
 use tokio::task::JoinError;
 
-use crate::oracle::Progress;
+pub(crate) use crate::store::Receipt;
+use crate::store::{Memory, Store, StoredGraph};
 use analyses::RecentImpacts;
 pub(crate) use error::CatalogError;
 pub(crate) use graphs::GraphStatus;
+use loads::Loads;
 pub use record::Batch;
-pub(crate) use record::{Mode, Receipt};
+pub(crate) use record::Mode;
 pub(crate) use sessions::Session;
 use signals::Signals;
 pub(crate) use sweeps::{Sweeper, Swept};
@@ -49,23 +52,41 @@ const MAX_FAILURES_PER_SESSION: usize = 2_000_000;
 /// The longest name of a graph or session.
 const MAX_NAME_BYTES: usize = 256;
 
-/// Graphs and sessions, kept in memory.
-#[derive(Default)]
+/// The graphs and sessions of a store, ready to answer. By default they are kept in memory only.
 pub struct Catalog {
+    store: Box<dyn Store>,
     graphs: Arc<Table<GraphVersion>>,
-    /// The builds that are running, by the name of their graph.
-    builds: Arc<Table<Progress>>,
-    last_revision: AtomicU64,
+    loads: Loads,
     signals: Signals,
     workers: Workers,
     recent_impacts: Arc<RecentImpacts>,
-    /// Keys the digests by which a repeated request is known.
-    digests: RandomState,
+}
+
+impl Default for Catalog {
+    fn default() -> Self {
+        Self {
+            store: Box::new(Memory::default()),
+            graphs: Arc::default(),
+            loads: Loads::default(),
+            signals: Signals::default(),
+            workers: Workers::default(),
+            recent_impacts: Arc::default(),
+        }
+    }
 }
 
 impl Catalog {
-    fn next_revision(&self) -> u64 {
-        self.last_revision.fetch_add(1, Ordering::Relaxed) + 1
+    /// Makes a new catalog that of `store`, which holds `graphs`. Preparing their sessions takes long.
+    pub(crate) fn with_store(
+        mut self,
+        store: Box<dyn Store>,
+        graphs: Vec<StoredGraph>,
+    ) -> Result<Self, CatalogError> {
+        let versions = graphs.into_iter().map(GraphVersion::restore);
+        let named = versions.map(|version| version.map(|version| (version.name.clone(), version)));
+        self.graphs = Arc::new(named.collect::<Result<_, _>>()?);
+        self.store = store;
+        Ok(self)
     }
 }
 
@@ -80,6 +101,22 @@ pub(crate) fn check_name(field: &'static str, name: &str) -> Result<(), CatalogE
 /// Runs long work where it holds up no request. It runs to its end even if this is dropped.
 pub(crate) async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     joined(tokio::task::spawn_blocking(work).await).await
+}
+
+/// Runs `work` even if this is dropped after its first poll. If it `is_quick` it starts in place, and
+/// changes task only if it has to wait. Otherwise all of it runs [`off_thread`].
+async fn to_its_end<T: Send + 'static>(
+    is_quick: bool,
+    work: impl Future<Output = T> + Send + 'static,
+) -> T {
+    let mut work = Box::pin(work);
+    if !is_quick {
+        return off_thread(|| Handle::current().block_on(work)).await;
+    }
+    match std::future::poll_fn(|context| Poll::Ready(work.as_mut().poll(context))).await {
+        Poll::Ready(result) => result,
+        Poll::Pending => joined(tokio::spawn(work).await).await,
+    }
 }
 
 /// The result of a task, or its panic.

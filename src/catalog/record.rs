@@ -1,29 +1,29 @@
-//! What a session is apart from any oracle, and how a batch turns one such record into the next.
+//! How a batch turns the record of a session into the next.
 
-use std::hash::BuildHasher;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
 use super::{CatalogError, MAX_FAILURES_PER_SESSION, edit};
 use crate::analysis::Failures;
-use crate::topology::Topology;
+use crate::store::{Receipt, Record, RequestDigest, encode_failures};
+use crate::topology::{Encoder, Topology, checksum};
 
 /// How many request ids a session remembers.
 const REMEMBERED_REQUESTS: usize = 64;
 
 /// What a batch does to the failures of a session.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
     /// The batch becomes the whole set. This creates the session if need be.
     #[default]
-    Replace,
-    Add,
-    Restore,
+    Replace = 0,
+    Add = 1,
+    Restore = 2,
 }
 
 /// One write to a session.
-#[derive(Clone, Debug, Default, Hash)]
+#[derive(Clone, Debug, Default)]
 pub struct Batch {
     /// What to do with the failures.
     pub mode: Mode,
@@ -38,43 +38,20 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub(super) fn digest(&self, hasher: &impl BuildHasher) -> Option<RequestDigest> {
-        Some(RequestDigest {
-            id: hasher.hash_one(self.request_id.as_ref()?),
-            body: hasher.hash_one(self),
-        })
+    /// Digests are stored, so this is part of the lasting format.
+    pub(super) fn digest(&self) -> Option<RequestDigest> {
+        /// Room for the usual batch.
+        const BYTES: usize = 512;
+        let id = checksum(0, self.request_id.as_ref()?.as_bytes());
+        let mut body = Encoder(Vec::with_capacity(BYTES));
+        body.u8(self.mode as u8);
+        encode_failures(&self.failures, &mut body);
+        body.optional(self.expected_revision);
+        body.optional(self.ttl.map(|ttl| ttl.as_secs()));
+        body.u32(self.ttl.unwrap_or_default().subsec_nanos());
+        let body = checksum(id, &body.0);
+        Some(RequestDigest { id, body })
     }
-}
-
-/// Stands for a request in 16 bytes, however large its id and body.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct RequestDigest {
-    id: u64,
-    body: u64,
-}
-
-/// The result of a write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Receipt {
-    pub(crate) revision: u64,
-    pub(crate) failures: u32,
-    pub(crate) affected_subtrees: u32,
-    pub(crate) reconnected_parts: u32,
-    pub(crate) prepare_ns: u64,
-    pub(crate) is_exact: bool,
-}
-
-/// The user's data in a session. The default is a session that does not exist yet.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Record {
-    pub(crate) revision: u64,
-    /// The revision that created it, which no other session of this name has.
-    pub(super) first_revision: u64,
-    pub(crate) failures: Failures,
-    pub(crate) ttl: Option<Duration>,
-    pub(super) expires: Option<Instant>,
-    /// The latest writes that had a request id, oldest first.
-    receipts: Box<[(RequestDigest, Receipt)]>,
 }
 
 impl Record {
@@ -92,11 +69,11 @@ impl Record {
         self.receipts = kept.chain([(request, receipt)]).collect();
     }
 
-    /// The record that follows from `batch`, under the new `revision`.
+    /// The record that follows from `batch`, with no revision yet. `dormant` are among its failures.
     pub(super) fn next(
         &self,
         batch: Batch,
-        revision: u64,
+        dormant: &Failures,
         topology: &Topology,
     ) -> Result<Self, CatalogError> {
         if let Some(expected) = batch.expected_revision.filter(|&r| r != self.revision) {
@@ -104,19 +81,16 @@ impl Record {
             return Err(CatalogError::StaleRevision { expected, current });
         }
         let failures = match batch.mode {
-            Mode::Replace => edit::add(Failures::default(), batch.failures, topology),
-            Mode::Add => edit::add(self.failures.clone(), batch.failures, topology),
+            Mode::Replace => edit::add(Failures::default(), batch.failures, dormant, topology),
+            Mode::Add => edit::add(self.failures.clone(), batch.failures, dormant, topology),
             Mode::Restore => edit::restore(self.failures.clone(), &batch.failures, topology),
         }?;
         let limit = MAX_FAILURES_PER_SESSION;
         CatalogError::check_limit("failures in a session", failures.len(), limit)?;
         let ttl = batch.ttl.or(self.ttl);
         Ok(Self {
-            revision,
-            first_revision: match self.revision {
-                0 => revision,
-                _ => self.first_revision,
-            },
+            revision: 0,
+            first_revision: self.first_revision,
             failures,
             ttl,
             expires: ttl.and_then(|ttl| Instant::now().checked_add(ttl)),

@@ -3,23 +3,26 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::{StreamExt, stream};
 use tokio::time::Instant;
 
-use super::record::Record;
 use super::table::{Claim, Entries};
 use super::version::Pinned;
 use super::{
-    Batch, Catalog, CatalogError, MAX_SESSIONS_PER_GRAPH, Mode, Receipt, check_name, inline_if,
-    off_thread,
+    Batch, Catalog, CatalogError, MAX_SESSIONS_PER_GRAPH, Mode, Receipt, check_name, off_thread,
+    to_its_end,
 };
 use crate::analysis::{Failures, Incident, Network};
 use crate::oracle::FailError;
+use crate::store::Record;
 use crate::topology::Topology;
 
 /// Up to this many failures are prepared in about the time that changing threads would take.
 const MAX_INLINE_FAILURES: usize = 64;
 /// How often the memory of expired sessions is freed. They are hidden as soon as they expire.
 const REAP_INTERVAL: Duration = Duration::from_secs(1);
+/// How many are deleted at a time, and so may share a commit.
+const REAP_BATCH: usize = 256;
 
 /// One revision of a session, ready to answer.
 #[derive(Debug)]
@@ -49,7 +52,7 @@ impl Session {
     }
 
     pub(super) fn is_live(&self) -> bool {
-        self.record.expires.is_none_or(|end| Instant::now() < end)
+        self.record.is_live()
     }
 
     fn receipt(&self) -> Receipt {
@@ -117,7 +120,7 @@ impl Catalog {
         Ok(sessions)
     }
 
-    /// Applies `batch` whole or not at all. Once this returns, every reader sees it.
+    /// Applies `batch` whole or not at all. Once this returns, it is stored and every reader sees it.
     pub async fn write(
         self: &Arc<Self>,
         graph: &str,
@@ -139,36 +142,40 @@ impl Catalog {
         let is_quick = is_small(&batch.failures)
             && (current.iter()).all(|session| is_small(&session.record.failures));
         let catalog = self.clone();
-        let apply = move || {
-            let absent = Record::default();
-            let record = current.as_ref().map_or(&absent, |session| &session.record);
-            catalog.apply(batch, record, &pinned, &claim)
-        };
-        inline_if(is_quick, apply).await
+        let apply = async move { catalog.apply(batch, current, pinned, claim).await };
+        to_its_end(is_quick, apply).await
     }
 
-    /// Computes the next record, prepares its state, and publishes it.
-    fn apply(
+    /// Computes the next record, prepares its state, stores it, and publishes it.
+    async fn apply(
         &self,
         batch: Batch,
-        record: &Record,
-        pinned: &Pinned,
-        claim: &Claim<Session>,
+        current: Option<Arc<Session>>,
+        pinned: Pinned,
+        claim: Claim<Session>,
     ) -> Result<Receipt, CatalogError> {
-        let request = batch.digest(&self.digests);
+        let absent = (Record::default(), Failures::default());
+        let (record, dormant) = match &current {
+            Some(session) => (&session.record, &session.dormant),
+            None => (&absent.0, &absent.1),
+        };
+        let request = batch.digest();
         if let Some(request) = request
             && let Some(receipt) = record.recall(request)?
         {
             return Ok(receipt);
         }
         let network = &pinned.version.network;
-        let next = record.next(batch, self.next_revision(), network.topology())?;
+        let next = record.next(batch, dormant, network.topology())?;
 
         let mut session = Session::prepare(next, network)?;
-        let receipt = session.receipt();
         if let Some(request) = request {
-            session.record.remember(request, receipt);
+            session.record.remember(request, session.receipt());
         }
+        let seen = pinned.version.seen(&claim);
+        let revision = self.store.put_session(seen, &session.record).await?;
+        session.record.settle(revision);
+        let receipt = session.receipt();
 
         claim.publish(Arc::new(session));
         self.signals.session_changed(claim.name());
@@ -177,32 +184,54 @@ impl Catalog {
 
     /// Deletes a session, and returns its last revision.
     pub(crate) async fn delete_session(
-        &self,
+        self: &Arc<Self>,
         graph: &str,
         session: &str,
     ) -> Result<Arc<Session>, CatalogError> {
         check_name("session", session)?;
+        let deleted = self.delete_if(graph, session, Session::is_live).await?;
+        deleted.ok_or_else(|| CatalogError::no_session(graph, session))
+    }
+
+    async fn delete_if(
+        self: &Arc<Self>,
+        graph: &str,
+        session: &str,
+        is_wanted: fn(&Session) -> bool,
+    ) -> Result<Option<Arc<Session>>, CatalogError> {
         let pinned = self.pin(graph).await?;
-        let taken = pinned.version.sessions.claim(session).await.take();
-        self.signals.session_changed(session);
-        let live = taken.filter(|session| session.is_live());
-        live.ok_or_else(|| CatalogError::no_session(graph, session))
+        let claim = pinned.version.sessions.claim(session).await;
+        if !claim.get().is_some_and(|session| is_wanted(&session)) {
+            return Ok(None);
+        }
+        let catalog = self.clone();
+        to_its_end(true, async move {
+            // All of it, and not only the field that is used.
+            let pinned = pinned;
+            let seen = pinned.version.seen(&claim);
+            catalog.store.delete_session(seen).await?;
+            let taken = claim.take();
+            catalog.signals.session_changed(claim.name());
+            Ok(taken)
+        })
+        .await
     }
 
     /// Frees expired sessions, for as long as it is polled.
     pub(crate) async fn reap_forever(self: Arc<Self>) {
         loop {
             tokio::time::sleep(REAP_INTERVAL).await;
-            for (_, version) in self.graphs.select(|_, _| true) {
-                let sessions = version.sessions.clone();
-                let find_expired = move || sessions.select(|_, session| !session.is_live());
-                for (name, _) in off_thread(find_expired).await {
-                    let claim = version.sessions.claim(&name).await;
-                    // A writer may have made it anew since.
-                    if claim.get().is_some_and(|session| !session.is_live()) {
-                        claim.take();
-                    }
-                }
+            for (graph, version) in self.graphs.select(|_, _| true) {
+                let find_expired = move || version.sessions.select(|_, session| !session.is_live());
+                let expired = stream::iter(off_thread(find_expired).await);
+                let (catalog, graph) = (&self, &graph);
+                let reap = |(name, _): (Arc<str>, _)| async move {
+                    // A writer may have made it anew since. If the store refuses, it stays hidden
+                    // and is tried again.
+                    let is_expired = |session: &Session| !session.is_live();
+                    catalog.delete_if(graph, &name, is_expired).await.ok();
+                };
+                expired.for_each_concurrent(REAP_BATCH, reap).await;
             }
         }
     }

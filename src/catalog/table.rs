@@ -132,7 +132,7 @@ pub(super) struct Claim<T> {
 }
 
 impl<T> Claim<T> {
-    pub(super) fn name(&self) -> &str {
+    pub(super) fn name(&self) -> &Arc<str> {
         &self.cell.name
     }
 

@@ -128,6 +128,61 @@ async fn sessions_answer_and_change_while_a_graph_is_built() {
 }
 
 #[tokio::test]
+async fn a_graph_deleted_during_its_builds_does_not_come_back() {
+    let catalog = catalog().await;
+    for graph in ["g", "new"] {
+        let (finish, finished) = mpsc::channel();
+        let mut running = Box::pin(catalog.load(graph, move |_| Ok(finished.recv().unwrap())));
+        let mut waiting = Box::pin(catalog.load(graph, |_| Ok(network("a b"))));
+        assert!((&mut running).now_or_never().is_none());
+        assert!((&mut waiting).now_or_never().is_none());
+        catalog.delete_graph(graph).await.unwrap();
+        assert!(catalog.graph(graph).is_err() && catalog.delete_graph(graph).await.is_err());
+
+        finish.send(network("a b")).unwrap();
+        for load in [running.await, waiting.await] {
+            assert!(matches!(
+                load,
+                Err(CatalogError::DeletedWhileLoading { .. })
+            ));
+        }
+        assert!(catalog.graph(graph).is_err());
+        catalog.load(graph, |_| Ok(network("a b"))).await.unwrap();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_expired_session_is_made_anew_before_it_is_reaped() {
+    let catalog = catalog().await;
+    for is_replaced in [false, true] {
+        let mut brief = batch(Mode::Replace, &["b"]);
+        brief.ttl = Some(MINUTE);
+        catalog.write("g", "s", brief).await.unwrap();
+        sleep(2 * MINUTE).await;
+        if is_replaced {
+            assert_eq!(catalog.install("g", network("a b\nb c")).await.unwrap(), 0);
+        }
+        let mut anew = batch(Mode::Replace, &[]);
+        anew.expected_revision = Some(0);
+        catalog.write("g", "s", anew).await.unwrap();
+        assert_eq!(a_to_c(&catalog), Verdict::Connected);
+    }
+}
+
+#[test]
+fn the_digest_of_a_request_never_changes() {
+    let request = Batch {
+        request_id: Some("retry-1".into()),
+        expected_revision: Some(7),
+        ttl: Some(MINUTE),
+        ..batch(Mode::Add, &["b"])
+    };
+    let digest = request.digest().unwrap();
+    assert_eq!(digest.id, 1_213_669_825_259_000_633);
+    assert_eq!(digest.body, 15_527_869_106_508_277_637);
+}
+
+#[tokio::test]
 async fn the_number_of_graphs_is_bounded() {
     let catalog = catalog().await;
     let small = network("a b");

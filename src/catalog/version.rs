@@ -4,11 +4,16 @@ use std::sync::Arc;
 
 use tokio::sync::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock};
 
-use super::table::Table;
+use super::table::{Claim, Table};
 use super::{Catalog, CatalogError, Session, check_name};
-use crate::analysis::Network;
+use crate::analysis::{Failures, Network};
+use crate::store::{Record, SessionAt, StoredGraph};
 
 pub(super) struct GraphVersion {
+    pub(super) name: Arc<str>,
+    pub(super) revision: u64,
+    /// As in [`GraphEntry`](crate::store::GraphEntry).
+    pub(super) origin: Option<u64>,
     pub(super) network: Network,
     pub(super) sessions: Arc<Table<Session>>,
     /// Writers of sessions share it. Whoever ends this version takes it alone, and sets it false.
@@ -16,11 +21,46 @@ pub(super) struct GraphVersion {
 }
 
 impl GraphVersion {
-    pub(super) fn new(network: Network, sessions: Table<Session>) -> Self {
+    /// `sessions` are prepared on `network`. None of them stays below `revision`.
+    pub(super) fn new(
+        name: Arc<str>,
+        revision: u64,
+        origin: Option<u64>,
+        network: Network,
+        mut sessions: Vec<(Arc<str>, Session)>,
+    ) -> Self {
+        for (_, Session { record, .. }) in &mut sessions {
+            record.revision = record.revision.max(revision);
+        }
         Self {
+            name,
+            revision,
+            origin,
             network,
-            sessions: Arc::new(sessions),
+            sessions: Arc::new(Table::from_iter(sessions)),
             is_current: Arc::new(RwLock::new(true)),
+        }
+    }
+
+    pub(super) fn restore(graph: StoredGraph) -> Result<Self, CatalogError> {
+        let sessions = carry(graph.sessions, &graph.network)?;
+        let (name, network) = (graph.name, graph.network);
+        Ok(Self::new(
+            name,
+            graph.revision,
+            graph.origin,
+            network,
+            sessions,
+        ))
+    }
+
+    /// What a write to the claimed session is worked out from.
+    pub(super) fn seen<'a>(&'a self, claim: &'a Claim<Session>) -> SessionAt<'a> {
+        SessionAt {
+            graph: &self.name,
+            graph_revision: self.revision,
+            session: claim.name(),
+            revision: claim.get().map_or(0, |session| session.record.revision),
         }
     }
 
@@ -32,6 +72,26 @@ impl GraphVersion {
             is_current,
         }
     }
+}
+
+/// Prepares `records` on `network`. An expired one is still in the store, so it comes along to be
+/// reaped, but without failures that could be refused.
+pub(super) fn carry(
+    records: impl IntoIterator<Item = (Arc<str>, Record)>,
+    network: &Network,
+) -> Result<Vec<(Arc<str>, Session)>, CatalogError> {
+    let prepare = |(name, mut record): (Arc<str>, Record)| {
+        if !record.is_live() {
+            record.failures = Failures::default();
+        }
+        let refused = |cause| CatalogError::CannotCarry {
+            session: name.to_string(),
+            cause,
+        };
+        let session = Session::prepare(record, network).map_err(refused)?;
+        Ok((name, session))
+    };
+    records.into_iter().map(prepare).collect()
 }
 
 /// A version whose sessions nobody writes. Dropping this lets the writers in again.

@@ -1,23 +1,25 @@
-//! The flags that say which oracle is built.
+//! The flags that say which oracle is built. Where one is not given, a snapshot's own choice holds.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::read_args::parse_size;
+use crate::analysis::Choices;
 use crate::oracle::{Engine, Method, OracleOptions};
 use crate::server::proto;
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Building the oracle")]
 pub(super) struct EngineArgs {
-    /// The kind of oracle
-    #[arg(long, default_value = "exact", value_parser = one_of(Engine::ALL, Engine::as_str))]
-    engine: Engine,
-    /// The range search of the exact engine
-    #[arg(long, default_value = "count", value_parser = one_of(Method::ALL, Method::as_str))]
-    method: Method,
+    /// The kind of oracle [default: exact]
+    #[arg(long, value_parser = one_of(Engine::ALL, Engine::as_str))]
+    engine: Option<Engine>,
+    /// The range search of the exact engine [default: count]
+    #[arg(long, value_parser = one_of(Method::ALL, Method::as_str))]
+    method: Option<Method>,
     /// The number of node failures up to which the time bound holds; answers are exact beyond it
-    #[arg(long, value_name = "N", default_value_t = OracleOptions::DEFAULT_D_STAR)]
-    d_star: u32,
+    /// [default: 16]
+    #[arg(long, value_name = "N")]
+    d_star: Option<u32>,
     /// Index at most d* + 1 adjacencies a node, and refuse more than d* failures
     #[arg(long)]
     sparsify: bool,
@@ -43,24 +45,26 @@ fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
 
 impl EngineArgs {
     pub(super) fn options(&self) -> OracleOptions {
-        OracleOptions {
+        self.choices().over(&OracleOptions::default())
+    }
+
+    pub(super) fn choices(&self) -> Choices {
+        Choices {
             engine: self.engine,
             method: self.method,
             d_star: self.d_star,
             sparsify: self.sparsify,
             seed: self.seed,
-            max_bytes: self
-                .max_oracle_bytes
-                .unwrap_or(OracleOptions::DEFAULT_MAX_BYTES),
+            max_bytes: self.max_oracle_bytes,
         }
     }
 
     /// Adds the same choices to `reading`, for a server to apply.
     pub(super) fn to_proto(&self, reading: proto::BuildOptions) -> proto::BuildOptions {
         proto::BuildOptions {
-            engine: proto::Engine::from(self.engine).into(),
-            method: proto::Method::from(self.method).into(),
-            d_star: Some(self.d_star),
+            engine: self.engine.map_or(0, |one| proto::Engine::from(one).into()),
+            method: self.method.map_or(0, |one| proto::Method::from(one).into()),
+            d_star: self.d_star,
             sparsify: self.sparsify,
             seed: self.seed,
             limits: Some(proto::Limits {

@@ -7,7 +7,7 @@ use anyhow::Context;
 use super::engine_args::EngineArgs;
 use super::read_args::ReadArgs;
 use super::{output, progress};
-use crate::analysis::Network;
+use crate::analysis::{Network, Source};
 use crate::server::proto;
 use crate::topology::Topology;
 
@@ -24,31 +24,48 @@ pub(super) struct GraphArgs {
 }
 
 impl GraphArgs {
-    /// Reads the file and its groups, and tells their warnings.
+    /// Reads the file or snapshot and its groups, and tells their warnings.
     pub(super) fn read(&self, path: &Path) -> anyhow::Result<Topology> {
-        let name = path.display().to_string();
-        let (file, length) = progress::open(path)?;
-        let bar = progress::bar("reading", length);
-        let options = self.file.options();
-        let mut topology = Topology::read(bar.wrap_read(file), &name, &options)?;
-        drop(bar);
-        for path in &self.groups {
-            let (file, _) = progress::open(path)?;
-            topology = topology.with_groups(file, &path.display().to_string(), &options)?;
-        }
-        for warning in topology.warnings() {
-            output::note("warning", format_args!("{name}: {warning}"));
-        }
-        Ok(topology)
+        Ok(self.open(path)?.topology)
     }
 
-    /// As [`read`](Self::read), and builds the oracle.
-    pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
-        let topology = self.read(path)?;
+    fn open(&self, path: &Path) -> anyhow::Result<Source> {
         let name = path.display().to_string();
-        let options = self.oracle.options();
-        progress::of_build(|progress| Network::build_with_progress(topology, &options, progress))
-            .context(name)
+        let (file, length) = progress::open(path)?;
+        let options = self.file.options();
+        let mut source = match Source::map(&file, &name, options.limits)? {
+            Some(source) => source,
+            None => {
+                let bar = progress::bar("reading", length);
+                Source::read::<anyhow::Error>(bar.wrap_read(file), &name, &options)?
+            }
+        };
+        for path in &self.groups {
+            let (file, _) = progress::open(path)?;
+            let name = path.display().to_string();
+            source.topology = source.topology.with_groups(file, &name, &options)?;
+        }
+        for warning in source.topology.warnings() {
+            output::note("warning", format_args!("{name}: {warning}"));
+        }
+        Ok(source)
+    }
+
+    /// As [`read`](Self::read), and builds the oracle unless a snapshot has it.
+    pub(super) fn load(&self, path: &Path) -> anyhow::Result<Network> {
+        let source = self.open(path)?;
+        let (name, is_snapshot) = (path.display().to_string(), source.is_snapshot());
+        let choices = self.oracle.choices();
+        let network = progress::of_build(|progress| source.build(&choices, progress));
+        let network = network.context(name.clone())?;
+        if is_snapshot && network.has_cache() && !network.is_mapped() {
+            let cause = "the snapshot's is stale, damaged, compressed or for other options";
+            output::note(
+                "note",
+                format_args!("{name}: built the index again, as {cause}"),
+            );
+        }
+        Ok(network)
     }
 
     /// The same choices, for a server to apply.

@@ -1,7 +1,9 @@
 //! The command line. Results go to standard output, and everything else to standard error.
 
+mod build;
 mod check;
 mod critical;
+mod data_dir;
 mod element;
 mod engine_args;
 mod graph_args;
@@ -39,6 +41,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Rank the failures that would cut most nodes off in a graph file
     Critical(critical::Args),
+    /// Save a graph file with its oracle as a snapshot, which any command opens quickly
+    Build(build::Args),
     /// Talk to a running server
     Remote(remote::Args),
 }
@@ -51,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Sweep(args) => sweep::run(args),
         Command::Critical(args) => critical::run(args),
+        Command::Build(args) => build::run(args),
         Command::Remote(args) => remote::run(args),
     };
     result.unwrap_or_else(|error| {

@@ -11,9 +11,10 @@ use tokio::net::TcpListener;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
+use super::data_dir::StoreArgs;
 use super::graph_args::GraphArgs;
 use super::output;
-use crate::catalog::{Catalog, check_name, off_thread};
+use crate::catalog::{Catalog, check_name};
 use crate::server;
 use crate::topology::Quoted;
 
@@ -27,6 +28,8 @@ pub(super) struct Args {
     /// A graph to load before serving; may be repeated
     #[arg(long = "graph", value_name = "NAME=FILE", value_parser = parse_graph)]
     graphs: Vec<(String, PathBuf)>,
+    #[command(flatten)]
+    store: StoreArgs,
     #[command(flatten)]
     reading: GraphArgs,
 }
@@ -62,29 +65,28 @@ async fn serve(args: Args) -> anyhow::Result<()> {
         oracle_bytes: args.reading.oracle.options().max_bytes,
     };
     let catalog = tokio::select! {
-        catalog = load(args.graphs, args.reading) => catalog?,
+        catalog = load(args.graphs, args.reading, args.store) => catalog?,
         () = &mut stop => return Ok(()),
     };
     // The server is of use even if nobody reads this.
     output::line(format_args!("listening on {address}")).ok();
-    tracing::info!("graphs and sessions are kept in memory only");
     if !address.ip().is_loopback() {
         tracing::warn!("whoever reaches {address} may read and change everything");
     }
     Ok(server::serve(catalog, limits, listener, stop).await?)
 }
 
-async fn load(graphs: Vec<(String, PathBuf)>, reading: GraphArgs) -> anyhow::Result<Arc<Catalog>> {
-    let catalog = Arc::new(Catalog::default());
+async fn load(
+    graphs: Vec<(String, PathBuf)>,
+    reading: GraphArgs,
+    store: StoreArgs,
+) -> anyhow::Result<Arc<Catalog>> {
     let groups = groups_of_each(&graphs, &reading.groups)?;
+    let catalog = store.open(Catalog::default()).await?;
     for ((name, file), groups) in graphs.into_iter().zip(groups) {
         let mut reading = reading.clone();
         reading.groups = groups;
-        let network = off_thread(move || reading.load(&file)).await?;
-        let topology = network.topology();
-        let (nodes, links) = (topology.node_count(), topology.link_count());
-        catalog.install(&name, network).await?;
-        tracing::info!(graph = %Quoted(&name), nodes, links, "loaded");
+        store.load(&catalog, &name, file, reading).await?;
     }
     Ok(catalog)
 }

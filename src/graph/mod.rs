@@ -1,7 +1,6 @@
 //! A compact undirected graph on `u32` ids, with the plain tools that work on it.
 
 mod adjacency;
-#[allow(dead_code)]
 mod array;
 #[cfg(test)]
 pub(crate) mod families;

@@ -8,7 +8,6 @@
 
 mod buckets;
 mod build;
-#[allow(dead_code)]
 mod cache;
 mod damage;
 mod decompose;

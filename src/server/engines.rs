@@ -3,7 +3,8 @@
 use tonic::Status;
 
 use super::{proto, status};
-use crate::oracle::{Engine, Method, OracleOptions};
+use crate::analysis::Choices;
+use crate::oracle::{Engine, Method};
 
 impl From<Engine> for proto::Engine {
     fn from(engine: Engine) -> Self {
@@ -27,31 +28,28 @@ impl From<Method> for proto::Method {
 }
 
 /// A client may lower the server's `max_bytes`, and never raise it.
-pub(super) fn options(
-    asked: &proto::BuildOptions,
-    max_bytes: u64,
-) -> Result<OracleOptions, Status> {
+pub(super) fn options(asked: &proto::BuildOptions, max_bytes: u64) -> Result<Choices, Status> {
     let limit = asked.limits.and_then(|limits| limits.oracle_bytes);
-    Ok(OracleOptions {
+    Ok(Choices {
         engine: choice::<_, proto::Engine>("engine", asked.engine, &Engine::ALL)?,
         method: choice::<_, proto::Method>("method", asked.method, &Method::ALL)?,
-        d_star: asked.d_star.unwrap_or(OracleOptions::DEFAULT_D_STAR),
+        d_star: asked.d_star,
         sparsify: asked.sparsify,
         seed: asked.seed,
-        max_bytes: limit.map_or(max_bytes, |limit| limit.min(max_bytes)),
+        max_bytes: Some(limit.map_or(max_bytes, |limit| limit.min(max_bytes))),
     })
 }
 
-/// The one of `all` that has this `number` on the wire, where 0 means the default.
-fn choice<T: Copy + Default, P: From<T> + Into<i32>>(
+/// The one of `all` that has this `number` on the wire, where 0 means that none was chosen.
+fn choice<T: Copy, P: From<T> + Into<i32>>(
     field: &'static str,
     number: i32,
     all: &[T],
-) -> Result<T, Status> {
+) -> Result<Option<T>, Status> {
     let found = all
         .iter()
         .copied()
         .find(|&one| P::from(one).into() == number);
-    let found = found.or((number == 0).then(T::default));
+    let found = found.map(Some).or((number == 0).then_some(None));
     found.ok_or_else(|| status::bad_field(field, format_args!("unknown value {number}")))
 }

@@ -12,6 +12,7 @@ use tonic_types::{ErrorDetails, StatusExt};
 use super::MAX_MESSAGE_BYTES;
 use crate::catalog::CatalogError;
 use crate::oracle::BuildError;
+use crate::store::StoreError;
 use crate::topology::{NameError, TopologyError};
 
 const DOMAIN: &str = "reachd";
@@ -48,7 +49,11 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
             OVER_LIMIT
         }
         E::Read(error) if error.is_over_limit() => OVER_LIMIT,
-        E::Read(_) | E::Topology(_) => (Code::InvalidArgument, "BAD_GRAPH"),
+        E::Snapshot(error) if error.is_over_limit() => OVER_LIMIT,
+        E::DeletedWhileLoading { .. } => (Code::Aborted, "GRAPH_DELETED"),
+        E::Store(StoreError::Full) => (Code::ResourceExhausted, "STORE_FULL"),
+        E::Store(_) => (Code::Unavailable, "STORE_UNAVAILABLE"),
+        E::Read(_) | E::Snapshot(_) | E::Topology(_) => (Code::InvalidArgument, "BAD_GRAPH"),
         E::Fail(_) | E::CannotCarry { .. } => (Code::FailedPrecondition, "BATCH_REFUSED"),
     }
 }

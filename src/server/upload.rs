@@ -4,9 +4,9 @@ use prost::Message;
 use tonic::{Status, Streaming};
 
 use super::{engines, proto, reading, status};
-use crate::analysis::Network;
+use crate::analysis::{Choices, Network, Source};
 use crate::catalog::{CatalogError, check_name};
-use crate::oracle::{OracleOptions, Progress};
+use crate::oracle::Progress;
 use crate::topology::{
     Coordinates, Limits, LinkDetails, ReadOptions, Topology, TopologyBuilder, TopologyError,
 };
@@ -27,7 +27,7 @@ pub(super) struct Upload {
     /// All the messages so far, as if they had been one.
     whole: proto::LoadGraphRequest,
     read_options: ReadOptions,
-    oracle_options: OracleOptions,
+    oracle_options: Choices,
 }
 
 impl Upload {
@@ -92,23 +92,26 @@ impl Upload {
     /// Reads the topology and builds its oracle, which takes long.
     pub(super) fn build(mut self, progress: &Progress) -> Result<Network, CatalogError> {
         let group_files = std::mem::take(&mut self.whole.group_files);
-        let mut topology = if self.has_elements() {
-            assemble(self.whole, self.read_options.limits)?
+        let mut source = if self.has_elements() {
+            assemble(self.whole, self.read_options.limits)?.into()
         } else {
             let proto::LoadGraphRequest {
                 data, file_name, ..
             } = self.whole;
-            Topology::read(&data[..], name_or(&file_name, "data"), &self.read_options)?
+            Source::read::<CatalogError>(
+                &data[..],
+                name_or(&file_name, "data"),
+                &self.read_options,
+            )?
         };
         for file in group_files {
             let file_name = name_or(&file.file_name, "group_files");
-            topology = topology.with_groups(&file.data[..], file_name, &self.read_options)?;
+            source.topology =
+                source
+                    .topology
+                    .with_groups(&file.data[..], file_name, &self.read_options)?;
         }
-        Ok(Network::build_with_progress(
-            topology,
-            &self.oracle_options,
-            progress,
-        )?)
+        Ok(source.build(&self.oracle_options, progress)?)
     }
 }
 
@@ -214,7 +217,7 @@ mod tests {
                 Streaming::new_request(decoder, body, None, None),
                 LoadLimits {
                     file: Limits::default(),
-                    oracle_bytes: OracleOptions::DEFAULT_MAX_BYTES,
+                    oracle_bytes: crate::oracle::OracleOptions::DEFAULT_MAX_BYTES,
                 },
             )
         };

@@ -36,6 +36,16 @@ impl Labels {
         &self.names
     }
 
+    /// What [`new`](Self::new) makes these labels from again. The label that a node shows comes last.
+    pub(super) fn bearers(&self) -> impl Iterator<Item = (u32, Vertex)> {
+        let pass = move |shown: bool| {
+            let is_picked =
+                move |&(label, node): &(_, Vertex)| (self.of_node[node.index()] == label) == shown;
+            self.bearers.iter().filter(is_picked)
+        };
+        (pass(false).chain(pass(true))).filter_map(|(label, node)| Some((label?, node)))
+    }
+
     pub(super) fn nodes(&self, label: &str) -> impl ExactSizeIterator<Item = Vertex> {
         self.bearers.get(self.names.find(label))
     }

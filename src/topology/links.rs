@@ -28,9 +28,9 @@ pub(super) struct Tags {
 pub(super) struct Links {
     count: usize,
     /// The number of links in each adjacency that has several.
-    parallel: Multimap<(Vertex, Vertex), u32>,
-    tags: Multimap<Link, Tags>,
-    tag_names: Names,
+    pub(super) parallel: Multimap<(Vertex, Vertex), u32>,
+    pub(super) tags: Multimap<Link, Tags>,
+    pub(super) tag_names: Names,
     by_id: Multimap<u32, Link>,
     by_port: Multimap<(Vertex, u32), Link>,
 }
@@ -54,6 +54,15 @@ impl Links {
                 .iter()
                 .for_each(|&entry| visit(entry as usize, link));
         });
+        Self::of_parts(graph, parallel, tags, listing.tag_names)
+    }
+
+    pub(super) fn of_parts(
+        graph: &Graph,
+        parallel: Vec<((Vertex, Vertex), u32)>,
+        tags: Vec<(Link, Tags)>,
+        tag_names: Names,
+    ) -> Self {
         let ids = tags.iter().filter_map(|&(link, t)| Some((t.id?, link)));
         let ports = tags.iter().flat_map(|&(link, tags)| {
             let at_ends = [link.ends.0, link.ends.1].into_iter().zip(tags.ports);
@@ -66,7 +75,7 @@ impl Links {
             by_port: ports.collect(),
             parallel: parallel.into_iter().collect(),
             tags: tags.into_iter().collect(),
-            tag_names: listing.tag_names,
+            tag_names,
         }
     }
 

@@ -17,6 +17,7 @@ mod listing;
 mod multimap;
 mod names;
 mod near_misses;
+mod stored;
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -36,6 +37,7 @@ pub(crate) use links::Link;
 use links::Links;
 use names::Names;
 use near_misses::near_misses;
+pub(crate) use stored::{DecodeError, Decoder, Encoder, checksum};
 
 /// An ambiguous label lists at most this many of its nodes.
 const MAX_CANDIDATES: usize = 8;

@@ -12,6 +12,11 @@ impl<K: Copy + Ord, V: Copy> Multimap<K, V> {
         let end = self.entries.partition_point(|entry| entry.0 <= key);
         self.entries[start..end].iter().map(|entry| entry.1)
     }
+
+    /// All entries, in rising order.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (K, V)> {
+        self.entries.iter().copied()
+    }
 }
 
 impl<K: Ord, V: Ord> FromIterator<(K, V)> for Multimap<K, V> {

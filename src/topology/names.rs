@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+use hashbrown::hash_table::{Entry, HashTable};
 
 use super::TopologyError;
 use crate::graph::prefetch;
@@ -23,6 +23,28 @@ pub(super) struct Names {
 }
 
 impl Names {
+    /// The names into which `ends` cuts `text`, unless one repeats.
+    pub(super) fn split(text: &str, ends: &[u32]) -> Option<Self> {
+        let arena = Arena {
+            text: text.to_owned(),
+            bounds: [&[0], ends].concat(),
+        };
+        let (mut numbers, hasher) = (HashTable::with_capacity(ends.len()), RandomState::default());
+        let hash = |&number: &u32| hasher.hash_one(arena.get(number));
+        for number in 0..ends.len() as u32 {
+            let is_same = |&other: &u32| arena.get(other) == arena.get(number);
+            match numbers.entry(hash(&number), is_same, hash) {
+                Entry::Vacant(place) => place.insert(number),
+                Entry::Occupied(_) => return None,
+            };
+        }
+        Some(Self {
+            arena,
+            numbers,
+            hasher,
+        })
+    }
+
     pub(super) fn len(&self) -> usize {
         self.numbers.len()
     }

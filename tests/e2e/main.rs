@@ -5,6 +5,7 @@
 mod clients;
 mod commands;
 mod concurrency;
+mod crashes;
 mod critical;
 mod engines;
 mod formats;
@@ -20,6 +21,8 @@ mod remote;
 mod scenarios;
 mod server;
 mod sessions;
+mod snapshots;
+mod storage;
 mod sweep;
 mod watch;
 mod what_if;

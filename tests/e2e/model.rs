@@ -115,8 +115,7 @@ impl Graph {
     fn apply(&self, held: &Held, mode: FailMode, batch: &[Failure]) -> Option<Held> {
         let is_restored = |failure| batch.iter().any(|&wide| covers(wide, failure));
         let is_held = |wide| held.iter().any(|&failure| covers(wide, failure));
-        let is_known =
-            |&f: &Failure| !self.resolve(f).is_empty() || (mode == FailMode::Restore && is_held(f));
+        let is_known = |&f: &Failure| !self.resolve(f).is_empty() || is_held(f);
         if !batch.iter().all(is_known) {
             return None;
         }
@@ -138,7 +137,8 @@ impl Graph {
         }
         next.extend(held.iter().filter(|_| mode == FailMode::Add));
         for &failure in batch {
-            if !parts(failure).is_subset(&next.iter().copied().flat_map(parts).collect()) {
+            let down = next.iter().copied().flat_map(parts).collect();
+            if parts(failure).is_empty() || !parts(failure).is_subset(&down) {
                 next.insert(failure);
             }
         }

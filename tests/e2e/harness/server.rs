@@ -1,6 +1,7 @@
 //! A server process on a free port of the loopback interface.
 
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 
 use tempfile::NamedTempFile;
@@ -24,6 +25,11 @@ impl Server {
     /// Serves the example network as the graph `backbone`.
     pub fn backbone() -> Self {
         Self::start(&["--graph", &format!("backbone={BACKBONE}")])
+    }
+
+    /// As [`start`](Self::start), with a data directory.
+    pub fn in_directory(directory: &Path, args: &[&str]) -> Self {
+        Self::spawn(Self::command(args).arg("--data-dir").arg(directory))
     }
 
     /// What [`start`](Self::start) runs, to be adjusted and passed to [`spawn`](Self::spawn).
@@ -77,6 +83,12 @@ impl Server {
         Run::of(Command::new("sh").args(["-c", &kill])).exits(0);
     }
 
+    /// Sends SIGKILL, and waits for the end.
+    pub fn kill(&mut self) {
+        self.process.kill().ok();
+        self.process.wait().ok();
+    }
+
     pub fn wait(&mut self) -> ExitStatus {
         self.process.wait().unwrap()
     }
@@ -89,8 +101,7 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.process.kill().ok();
-        self.process.wait().ok();
+        self.kill();
         if std::thread::panicking() {
             eprintln!("The server's log:\n{}", self.log());
         }

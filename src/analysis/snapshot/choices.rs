@@ -1,0 +1,55 @@
+//! Which oracle is built, when some options are given and a snapshot may bring others.
+
+use crate::oracle::{Engine, Method, OracleOptions};
+use crate::topology::{Decoder, Encoder};
+
+/// The options that a user gave.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Choices {
+    pub(crate) engine: Option<Engine>,
+    pub(crate) method: Option<Method>,
+    pub(crate) d_star: Option<u32>,
+    pub(crate) sparsify: bool,
+    pub(crate) seed: Option<u64>,
+    pub(crate) max_bytes: Option<u64>,
+}
+
+impl Choices {
+    /// These choices, and those of `base` for the rest. What was chosen for another engine does not
+    /// carry over.
+    pub(crate) fn over(&self, base: &OracleOptions) -> OracleOptions {
+        let base = match self.engine {
+            Some(engine) if engine != base.engine => &OracleOptions::default().with_engine(engine),
+            _ => base,
+        };
+        OracleOptions {
+            engine: base.engine,
+            method: self.method.unwrap_or(base.method),
+            d_star: self.d_star.unwrap_or(base.d_star),
+            sparsify: self.sparsify || base.sparsify,
+            seed: self.seed.or(base.seed),
+            max_bytes: self.max_bytes.unwrap_or(OracleOptions::DEFAULT_MAX_BYTES),
+        }
+    }
+}
+
+/// The limit on memory is left out: it belongs to the machine that reads them.
+pub(super) fn encode(options: &OracleOptions, out: &mut Encoder) {
+    out.text(options.engine.as_str());
+    out.text(options.method.as_str());
+    out.u32(options.d_star);
+    out.u8(options.sparsify.into());
+    out.optional(options.seed);
+}
+
+pub(super) fn decode(from: &mut Decoder<'_>) -> Option<OracleOptions> {
+    let (engine, method) = (from.text()?, from.text()?);
+    Some(OracleOptions {
+        engine: Engine::ALL.into_iter().find(|e| e.as_str() == engine)?,
+        method: Method::ALL.into_iter().find(|m| m.as_str() == method)?,
+        d_star: from.u32()?,
+        sparsify: from.flag()?,
+        seed: from.optional()?,
+        ..OracleOptions::default()
+    })
+}

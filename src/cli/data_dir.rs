@@ -1,0 +1,98 @@
+//! `--data-dir`: where a server keeps its state, and what `--graph` then means after a restart.
+
+use std::fs::{self, File};
+use std::hash::Hasher;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use prost::Message;
+use twox_hash::XxHash3_64;
+
+use super::graph_args::GraphArgs;
+use crate::catalog::{Catalog, off_thread};
+use crate::server::proto::BuildOptions;
+use crate::store::Disk;
+use crate::topology::Quoted;
+
+#[derive(Clone, clap::Args)]
+pub(super) struct StoreArgs {
+    /// Keep graphs and sessions in this directory, which is made if missing [default: in memory
+    /// only]
+    #[arg(long, value_name = "DIR", env = "REACHD_DATA_DIR")]
+    data_dir: Option<PathBuf>,
+}
+
+impl StoreArgs {
+    /// Gives a new `catalog` its store, and all that is in it.
+    pub(super) async fn open(&self, catalog: Catalog) -> anyhow::Result<Arc<Catalog>> {
+        let Some(path) = self.data_dir.clone() else {
+            tracing::info!("graphs and sessions are kept in memory only; see --data-dir");
+            return Ok(Arc::new(catalog));
+        };
+        // Once this is caught, a limit on file size refuses a write instead of ending the process.
+        #[cfg(target_os = "linux")]
+        drop(tokio::signal::unix::signal(libc::SIGXFSZ.into())?);
+        off_thread(move || {
+            let (disk, stored) = Disk::open(&path)?;
+            let graphs = stored.len();
+            let sessions = stored.iter().flat_map(|graph| &graph.sessions);
+            let sessions = sessions.filter(|(_, record)| record.is_live()).count();
+            let catalog = catalog.with_store(Box::new(disk), stored)?;
+            tracing::info!(graphs, sessions, "keeping the state in {}", path.display());
+            Ok(Arc::new(catalog))
+        })
+        .await
+    }
+
+    /// Serves `file` as `graph`, unless an earlier start has loaded just the same.
+    pub(super) async fn load(
+        &self,
+        catalog: &Arc<Catalog>,
+        graph: &str,
+        file: PathBuf,
+        reading: GraphArgs,
+    ) -> anyhow::Result<()> {
+        let (is_stored, known) = (self.data_dir.is_some(), catalog.origin(graph));
+        let read = move || {
+            // What has no digest counts as changed, now and at the next start.
+            let origin = is_stored.then(|| digest(&file, &reading).unwrap_or(rand::random()));
+            let has_changed = origin.is_none() || origin != known;
+            (origin, has_changed.then(|| reading.load(&file)))
+        };
+        let (origin, network) = off_thread(read).await;
+        let Some(network) = network.transpose()? else {
+            tracing::info!(graph = %Quoted(graph), "its file is unchanged, so the stored graph stays");
+            return Ok(());
+        };
+        let topology = network.topology();
+        let (nodes, links) = (topology.node_count(), topology.link_count());
+        catalog.install_file(graph, network, origin).await?;
+        tracing::info!(graph = %Quoted(graph), nodes, links, "loaded");
+        Ok(())
+    }
+}
+
+/// Stands for the content of the files and for the flags that shape their graph.
+fn digest(file: &Path, reading: &GraphArgs) -> io::Result<u64> {
+    let choices = BuildOptions {
+        limits: None,
+        ..reading.to_proto()
+    };
+    let mut digest = XxHash3_64::oneshot(&choices.encode_to_vec());
+    for path in reading.groups.iter().map(PathBuf::as_path).chain([file]) {
+        // A pipe can be read only once.
+        if !fs::metadata(path)?.is_file() {
+            return Err(io::ErrorKind::Unsupported.into());
+        }
+        let mut file = BufReader::with_capacity(1 << 18, File::open(path)?);
+        let mut hasher = XxHash3_64::with_seed(digest);
+        while let chunk @ [_, ..] = file.fill_buf()? {
+            hasher.write(chunk);
+            let len = chunk.len();
+            file.consume(len);
+        }
+        digest = hasher.finish();
+    }
+    Ok(digest)
+}

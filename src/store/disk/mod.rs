@@ -1,0 +1,131 @@
+//! The store in a data directory: a redb file of names and sessions, and a snapshot for each graph.
+//!
+//! A snapshot is on disk before the commit that refers to it, and is removed after the commit that
+//! stops doing so. Whatever a crash leaves unreferenced goes at the next start.
+
+mod directory;
+mod state;
+mod writer;
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use async_trait::async_trait;
+use tokio::sync::{mpsc, oneshot};
+
+use super::{GraphEntry, GraphFile, Record, Replaced, SessionAt, Store, StoreError, StoredGraph};
+use crate::analysis::Network;
+use directory::{Directory, OpenError};
+use writer::{Job, Seen, Write, Writer};
+
+/// Writes that wait for a commit. Further ones wait for a place here.
+const QUEUE: usize = 1024;
+
+pub(crate) struct Disk {
+    directory: Arc<Directory>,
+    jobs: mpsc::Sender<Job>,
+    /// Dropped after `jobs`, whose end is what stops it.
+    _writer: Joined,
+}
+
+impl Disk {
+    /// Takes a directory, which is made if need be. It changes nothing until all of it has been read
+    /// and found sound.
+    pub(crate) fn open(path: &Path) -> Result<(Self, Vec<StoredGraph>), OpenError> {
+        let directory = Arc::new(Directory::lock(path)?);
+        let mut graphs = Vec::new();
+        let mut files = Vec::new();
+        let (stored, latest) = state::read_checked(&directory.state())?;
+        directory.check_not_behind(latest)?;
+        for graph in stored {
+            graphs.push(StoredGraph {
+                network: directory.read_snapshot(&graph.name, graph.entry.file)?,
+                name: graph.name,
+                revision: graph.revision,
+                origin: graph.entry.origin,
+                sessions: graph.sessions,
+            });
+            files.push(graph.entry.file);
+        }
+
+        let writer = Writer::open(directory.clone());
+        let writer = writer.map_err(|error| OpenError::io(&directory.state(), error))?;
+        directory.remove_all_but(&HashSet::from_iter(files.iter().copied()));
+        for (graph, file) in graphs.iter().zip(files) {
+            directory.renew_index(graph, file);
+        }
+        let (jobs, queue) = mpsc::channel(QUEUE);
+        let thread = thread::Builder::new().name("store".into());
+        let thread = thread.spawn(move || writer.run(queue));
+        let disk = Self {
+            directory,
+            jobs,
+            _writer: Joined(Some(thread.map_err(|error| OpenError::io(path, error))?)),
+        };
+        Ok((disk, graphs))
+    }
+
+    async fn commit(&self, write: Write) -> Result<u64, StoreError> {
+        let (reply, result) = oneshot::channel();
+        // If the writer has gone, so has `reply`.
+        self.jobs.send(Job { write, reply }).await.ok();
+        result.await.map_err(|_| stopped())?
+    }
+}
+
+fn stopped() -> StoreError {
+    StoreError::Unavailable("it has stopped".into())
+}
+
+#[async_trait]
+impl Store for Disk {
+    async fn stage(&self, network: &Network) -> Result<GraphFile, StoreError> {
+        let file = GraphFile(rand::random());
+        let (path, network) = (self.directory.snapshot(file), network.clone());
+        let save = move || {
+            let failed = |error: &_| tracing::error!("cannot write {}: {error}", path.display());
+            network.save(&path).inspect_err(failed)
+        };
+        let saved = tokio::task::spawn_blocking(save).await;
+        saved.map_err(|_| stopped())??;
+        Ok(file)
+    }
+
+    async fn discard(&self, file: GraphFile) {
+        let directory = self.directory.clone();
+        let removed = tokio::task::spawn_blocking(move || directory.remove(file));
+        removed.await.ok();
+    }
+
+    async fn put_graph(
+        &self,
+        graph: &Arc<str>,
+        replaces: Option<Replaced>,
+        entry: GraphEntry,
+    ) -> Result<u64, StoreError> {
+        (self.commit(Write::PutGraph(graph.clone(), replaces, entry))).await
+    }
+
+    async fn delete_graph(&self, graph: &Arc<str>, revision: u64) -> Result<u64, StoreError> {
+        (self.commit(Write::DeleteGraph(graph.clone(), revision))).await
+    }
+
+    async fn put_session(&self, seen: SessionAt<'_>, record: &Record) -> Result<u64, StoreError> {
+        (self.commit(Write::PutSession(Seen::from(seen), record.encode()))).await
+    }
+
+    async fn delete_session(&self, seen: SessionAt<'_>) -> Result<u64, StoreError> {
+        self.commit(Write::DeleteSession(seen.into())).await
+    }
+}
+
+/// Dropping it waits for the thread, so that the directory is free afterwards.
+struct Joined(Option<JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        self.0.take().map(JoinHandle::join);
+    }
+}

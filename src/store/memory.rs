@@ -1,0 +1,50 @@
+//! The store of a server without a data directory.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use async_trait::async_trait;
+
+use super::ledger::Ledger;
+use super::{GraphEntry, GraphFile, Record, Replaced, SessionAt, Store, StoreError};
+use crate::analysis::Network;
+
+/// It orders writes and keeps only their revisions, as the catalog's copy is all that is ever read.
+/// Every call is ready at its first poll.
+#[derive(Default)]
+pub(crate) struct Memory(Mutex<Ledger>);
+
+impl Memory {
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[async_trait]
+impl Store for Memory {
+    async fn stage(&self, _: &Network) -> Result<GraphFile, StoreError> {
+        Ok(GraphFile::default())
+    }
+
+    async fn discard(&self, _: GraphFile) {}
+
+    async fn put_graph(
+        &self,
+        graph: &Arc<str>,
+        replaces: Option<Replaced>,
+        _: GraphEntry,
+    ) -> Result<u64, StoreError> {
+        self.ledger().put_graph(graph, replaces)
+    }
+
+    async fn delete_graph(&self, graph: &Arc<str>, revision: u64) -> Result<u64, StoreError> {
+        self.ledger().delete_graph(graph, revision)
+    }
+
+    async fn put_session(&self, seen: SessionAt<'_>, _: &Record) -> Result<u64, StoreError> {
+        self.ledger().put_session(seen)
+    }
+
+    async fn delete_session(&self, seen: SessionAt<'_>) -> Result<u64, StoreError> {
+        self.ledger().delete_session(seen)
+    }
+}

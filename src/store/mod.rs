@@ -1,0 +1,119 @@
+//! Where graphs and sessions are kept.
+//!
+//! A [`Store`] puts all writes in one order, and gives each its revision. It answers no query: the
+//! catalog serves from its own copy, which starts as the [`StoredGraph`]s that opening a store gives.
+//!
+//! The writer need not be the only one. So each write names the revisions that it was worked out
+//! from, and is a [`Conflict`](StoreError::Conflict) unless they are still the current ones. Each
+//! also changes one key, but for the deletion of a graph: a session's revision is the later of its
+//! own last write and its graph's, so replacing a graph moves all its sessions on at once.
+
+#[cfg(test)]
+mod conformance;
+mod disk;
+mod ledger;
+mod memory;
+mod record;
+
+use std::io;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use crate::analysis::Network;
+pub(crate) use disk::Disk;
+pub(crate) use memory::Memory;
+pub use record::Receipt;
+pub(crate) use record::{Record, RequestDigest, encode_failures};
+
+/// A write that returns `Ok` is as safe as the store can make it. One that is refused has no effect
+/// that this process sees; after a crash it is whole or absent.
+///
+/// Each returns its revision, which is above that of every earlier write. Only the making of a
+/// graph may share the latest one, as no session has it. Poll each to its end: it may apply even if
+/// it is dropped.
+#[async_trait]
+pub(crate) trait Store: Send + Sync {
+    /// Saves a graph where nothing refers to it yet. This is the slow part of putting one.
+    async fn stage(&self, network: &Network) -> Result<GraphFile, StoreError>;
+
+    /// Removes a staged file that will not be put.
+    async fn discard(&self, file: GraphFile);
+
+    /// Makes a graph, which must not exist, or replaces the one that `replaces` describes. From here
+    /// on the file is the store's to remove, whatever the result.
+    async fn put_graph(
+        &self,
+        graph: &Arc<str>,
+        replaces: Option<Replaced>,
+        entry: GraphEntry,
+    ) -> Result<u64, StoreError>;
+
+    /// Deletes a graph that is at `revision`, with its sessions.
+    async fn delete_graph(&self, graph: &Arc<str>, revision: u64) -> Result<u64, StoreError>;
+
+    /// Keeps `record`, which is not yet [settled](Record::settle).
+    async fn put_session(&self, seen: SessionAt<'_>, record: &Record) -> Result<u64, StoreError>;
+
+    async fn delete_session(&self, seen: SessionAt<'_>) -> Result<u64, StoreError>;
+}
+
+/// Names a staged graph. It owes nothing to the graph's name, and is never used twice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct GraphFile(u128);
+
+/// What the name of a graph stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct GraphEntry {
+    pub(crate) file: GraphFile,
+    /// A digest of the file that the command line last gave for this name, if it ever did.
+    pub(crate) origin: Option<u64>,
+}
+
+/// A graph as the writer of its replacement saw it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Replaced {
+    pub(crate) revision: u64,
+    /// No session is at a later revision. The new graph may be unable to take one that was.
+    pub(crate) sessions_up_to: u64,
+}
+
+/// A session as its writer saw it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SessionAt<'a> {
+    pub(crate) graph: &'a Arc<str>,
+    pub(crate) graph_revision: u64,
+    pub(crate) session: &'a Arc<str>,
+    /// 0 if it did not exist. An expired session exists until it is deleted.
+    pub(crate) revision: u64,
+}
+
+/// A graph that a store held when it was opened.
+pub(crate) struct StoredGraph {
+    pub(crate) name: Arc<str>,
+    pub(crate) revision: u64,
+    pub(crate) origin: Option<u64>,
+    pub(crate) network: Network,
+    pub(crate) sessions: Vec<(Arc<str>, Record)>,
+}
+
+/// Why a write was refused. Clients read these, so they name no path.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StoreError {
+    #[error("another writer came first; try again")]
+    Conflict,
+    #[error("the server's disk is full, so the write was refused")]
+    Full,
+    #[error("the server cannot write to its store: {0}")]
+    Unavailable(String),
+}
+
+impl From<io::Error> for StoreError {
+    fn from(error: io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        match error.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => Self::Full,
+            _ => Self::Unavailable(error.to_string()),
+        }
+    }
+}
