@@ -42,6 +42,22 @@ pub fn topologies() -> impl Iterator<Item = (&'static str, Topology)> {
     wanted.map(|(name, file)| (name, read(&format!("graphs/{file}"))))
 }
 
+/// The first graph that the command line names, or else `default`.
+pub fn topology_or(default: &str) -> (String, Topology) {
+    let name = std::env::args().find(|name| file_of(name).is_some());
+    let name = name.unwrap_or(default.into());
+    let topology = Topology::open(graph_file(&name), &ReadOptions::default());
+    (name, topology.unwrap())
+}
+
+pub fn graph_file(name: &str) -> PathBuf {
+    path(&format!("graphs/{}", file_of(name).unwrap()))
+}
+
+fn file_of(name: &str) -> Option<&'static str> {
+    (FILES.into_iter()).find(|file| file.split('.').next() == Some(name))
+}
+
 pub fn graphs() -> impl Iterator<Item = (&'static str, Arc<Graph>)> {
     topologies().map(|(name, topology)| (name, topology.graph().clone()))
 }

@@ -7,6 +7,8 @@ pub mod adjacency;
 pub mod compare;
 pub mod data;
 pub mod full_search;
+#[cfg(feature = "service")]
+pub mod server;
 pub mod table;
 pub mod workload;
 
