@@ -6,9 +6,14 @@ With the example network served as the graph "backbone", run in this directory:
     python -m grpc_tools.protoc -I../../proto --python_out=. --grpc_python_out=. \
         reachd/v1/oracle.proto
     python client.py [HOST:PORT]
+
+For a guarded server it reads the variables of `reachd remote`: REACHD_TOKEN, REACHD_CA_CERT,
+REACHD_CLIENT_CERT and REACHD_CLIENT_KEY.
 """
 
+import os
 import sys
+from pathlib import Path
 
 import grpc
 from reachd.v1 import oracle_pb2 as pb
@@ -19,12 +24,27 @@ SESSION = "python-example"
 PAIRS = [("london", "dublin"), ("london", "rome"), ("london", "paris")]
 
 
+def read_file(variable: str) -> bytes | None:
+    path = os.environ.get(variable)
+    return Path(path).read_bytes() if path else None
+
+
+def connect(address: str) -> grpc.Channel:
+    authorities = read_file("REACHD_CA_CERT")
+    if authorities is None:
+        return grpc.insecure_channel(address)
+    key, certificate = read_file("REACHD_CLIENT_KEY"), read_file("REACHD_CLIENT_CERT")
+    return grpc.secure_channel(address, grpc.ssl_channel_credentials(authorities, key, certificate))
+
+
 def main(address: str) -> None:
-    with grpc.insecure_channel(address) as channel:
+    token = os.environ.get("REACHD_TOKEN")
+    metadata = (("authorization", f"Bearer {token}"),) if token else ()
+    with connect(address) as channel:
         oracle = OracleServiceStub(channel)
 
         batch = pb.FailBatchRequest(graph=GRAPH, session=SESSION, nodes=["frankfurt", "paris"])
-        receipt = oracle.FailBatch(batch)
+        receipt = oracle.FailBatch(batch, metadata=metadata)
         print(f"revision {receipt.revision}: {receipt.failures} failures")
 
         # One pair a request shows the stream. Thousands a request are far faster.
@@ -32,7 +52,8 @@ def main(address: str) -> None:
             pb.ConnectedRequest(graph=GRAPH, session=SESSION, pairs=[pb.Pair(a=a, b=b)])
             for a, b in PAIRS
         )
-        for (a, b), response in zip(PAIRS, oracle.Connected(requests), strict=True):
+        responses = oracle.Connected(requests, metadata=metadata)
+        for (a, b), response in zip(PAIRS, responses, strict=True):
             print(a, b, pb.Verdict.Name(response.verdicts[0]))
 
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::loads::Running;
 use super::table::Claim;
 use super::version::{Frozen, GraphVersion, carry};
-use super::{Catalog, CatalogError, MAX_GRAPHS, Session, check_name, off_thread, to_its_end};
+use super::{Catalog, CatalogError, Session, check_name, off_thread, to_its_end};
 use crate::analysis::Network;
 use crate::oracle::Progress;
 use crate::store::{GraphEntry, Replaced};
@@ -81,6 +81,7 @@ impl Catalog {
         running: Option<Running>,
     ) -> Result<usize, CatalogError> {
         check_name("graph", graph)?;
+        self.budget.admit_graph(&network)?;
         let (catalog, graph) = (self.clone(), Arc::<str>::from(graph));
         to_its_end(true, async move {
             // Sessions are still written meanwhile.
@@ -134,15 +135,20 @@ impl Catalog {
         }
         let (old, sessions) = match claim.get() {
             None => {
-                CatalogError::check_limit("graphs", self.graphs.len(), MAX_GRAPHS)?;
+                CatalogError::check_limit("graphs", self.graphs.len(), self.limits.graphs)?;
                 (None, Vec::new())
             }
             Some(old) => {
                 let old = old.freeze().await;
                 let (sessions, network) = (old.version.sessions.clone(), network.clone());
+                let budget = self.budget.clone();
                 let prepare = move || {
                     let all = sessions.select(|_, _| true).into_iter();
-                    carry(all.map(|(name, s)| (name, s.record.clone())), &network)
+                    carry(
+                        all.map(|(name, s)| (name, s.record.clone())),
+                        &network,
+                        &budget,
+                    )
                 };
                 (Some(old), off_thread(prepare).await?)
             }

@@ -14,6 +14,7 @@ mod analyses;
 mod edit;
 mod error;
 mod graphs;
+mod limits;
 mod loads;
 mod record;
 mod sessions;
@@ -35,6 +36,7 @@ use crate::store::{Memory, Store, StoredGraph};
 use analyses::RecentImpacts;
 pub(crate) use error::CatalogError;
 pub(crate) use graphs::GraphStatus;
+pub(crate) use limits::{Budget, LINK_BYTES, Limits, NODE_BYTES, Reservation, topology_bytes};
 use loads::Loads;
 pub use record::Batch;
 pub(crate) use record::Mode;
@@ -44,10 +46,9 @@ pub(crate) use sweeps::{Sweeper, Swept};
 use table::Table;
 use version::GraphVersion;
 pub(crate) use watch::{Subject, Update};
+pub(crate) use workers::Places;
 use workers::Workers;
 
-const MAX_GRAPHS: usize = 1_000;
-const MAX_SESSIONS_PER_GRAPH: usize = 100_000;
 const MAX_FAILURES_PER_SESSION: usize = 2_000_000;
 /// The longest name of a graph or session.
 const MAX_NAME_BYTES: usize = 256;
@@ -59,6 +60,8 @@ pub struct Catalog {
     loads: Loads,
     signals: Signals,
     workers: Workers,
+    pub(crate) limits: Limits,
+    pub(crate) budget: Arc<Budget>,
     recent_impacts: Arc<RecentImpacts>,
 }
 
@@ -70,6 +73,8 @@ impl Default for Catalog {
             loads: Loads::default(),
             signals: Signals::default(),
             workers: Workers::default(),
+            limits: Limits::DEFAULT,
+            budget: Arc::default(),
             recent_impacts: Arc::default(),
         }
     }
@@ -82,7 +87,7 @@ impl Catalog {
         store: Box<dyn Store>,
         graphs: Vec<StoredGraph>,
     ) -> Result<Self, CatalogError> {
-        let versions = graphs.into_iter().map(GraphVersion::restore);
+        let versions = (graphs.into_iter()).map(|graph| GraphVersion::restore(graph, &self.budget));
         let named = versions.map(|version| version.map(|version| (version.name.clone(), version)));
         self.graphs = Arc::new(named.collect::<Result<_, _>>()?);
         self.store = store;

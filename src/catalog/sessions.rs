@@ -9,8 +9,7 @@ use tokio::time::Instant;
 use super::table::{Claim, Entries};
 use super::version::Pinned;
 use super::{
-    Batch, Catalog, CatalogError, MAX_SESSIONS_PER_GRAPH, Mode, Receipt, check_name, off_thread,
-    to_its_end,
+    Batch, Catalog, CatalogError, Mode, Receipt, Reservation, check_name, off_thread, to_its_end,
 };
 use crate::analysis::{Failures, Incident, Network};
 use crate::oracle::FailError;
@@ -31,6 +30,7 @@ pub(crate) struct Session {
     /// The failures of the record whose names this version of the graph does not resolve.
     pub(crate) dormant: Failures,
     pub(crate) incident: Incident,
+    pub(super) memory: Reservation,
 }
 
 impl Session {
@@ -40,6 +40,7 @@ impl Session {
             incident: network.prepare(failed)?,
             record,
             dormant,
+            memory: Reservation::default(),
         })
     }
 
@@ -128,6 +129,7 @@ impl Catalog {
         batch: Batch,
     ) -> Result<Receipt, CatalogError> {
         check_name("session", session)?;
+        self.limits.check_batch(batch.failures.len())?;
         let pinned = self.pin(graph).await?;
         let claim = pinned.version.sessions.claim(session).await;
         let current = claim.get().filter(|session| session.is_live());
@@ -136,7 +138,7 @@ impl Catalog {
                 return Err(CatalogError::no_session(graph, session));
             }
             let count = pinned.version.sessions.len();
-            CatalogError::check_limit("sessions in a graph", count, MAX_SESSIONS_PER_GRAPH)?;
+            CatalogError::check_limit("sessions in a graph", count, self.limits.sessions)?;
         }
 
         let is_quick = is_small(&batch.failures)
@@ -169,6 +171,7 @@ impl Catalog {
         let next = record.next(batch, dormant, network.topology())?;
 
         let mut session = Session::prepare(next, network)?;
+        self.budget.admit_session(&mut session, &record.failures)?;
         if let Some(request) = request {
             session.record.remember(request, session.receipt());
         }

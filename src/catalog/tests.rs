@@ -186,7 +186,7 @@ fn the_digest_of_a_request_never_changes() {
 async fn the_number_of_graphs_is_bounded() {
     let catalog = catalog().await;
     let small = network("a b");
-    for number in 1..MAX_GRAPHS {
+    for number in 1..Limits::DEFAULT.graphs {
         let name = number.to_string();
         catalog.install(&name, small.clone()).await.unwrap();
     }

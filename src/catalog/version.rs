@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock};
 
 use super::table::{Claim, Table};
-use super::{Catalog, CatalogError, Session, check_name};
+use super::{Budget, Catalog, CatalogError, Session, check_name};
 use crate::analysis::{Failures, Network};
 use crate::store::{Record, SessionAt, StoredGraph};
 
@@ -42,8 +42,9 @@ impl GraphVersion {
         }
     }
 
-    pub(super) fn restore(graph: StoredGraph) -> Result<Self, CatalogError> {
-        let sessions = carry(graph.sessions, &graph.network)?;
+    pub(super) fn restore(graph: StoredGraph, budget: &Arc<Budget>) -> Result<Self, CatalogError> {
+        budget.keep_graph(&graph.network);
+        let sessions = carry(graph.sessions, &graph.network, budget)?;
         let (name, network) = (graph.name, graph.network);
         Ok(Self::new(
             name,
@@ -79,6 +80,7 @@ impl GraphVersion {
 pub(super) fn carry(
     records: impl IntoIterator<Item = (Arc<str>, Record)>,
     network: &Network,
+    budget: &Arc<Budget>,
 ) -> Result<Vec<(Arc<str>, Session)>, CatalogError> {
     let prepare = |(name, mut record): (Arc<str>, Record)| {
         if !record.is_live() {
@@ -88,7 +90,8 @@ pub(super) fn carry(
             session: name.to_string(),
             cause,
         };
-        let session = Session::prepare(record, network).map_err(refused)?;
+        let mut session = Session::prepare(record, network).map_err(refused)?;
+        budget.keep_session(&mut session);
         Ok((name, session))
     };
     records.into_iter().map(prepare).collect()

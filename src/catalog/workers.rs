@@ -9,12 +9,9 @@ use std::sync::Arc;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::JoinSet;
 
-use super::{CatalogError, joined, off_thread};
+use super::{Catalog, CatalogError, Limits, joined, off_thread};
 use crate::analysis::{Stop, Stopped};
 
-/// Calls of impact and explain, and sweeps, that run or wait for a turn.
-const MAX_ANALYSES: usize = 256;
-const MAX_WATCHERS: usize = 4_096;
 /// Vantages in a call, and pairs in a watch.
 pub(super) const MAX_SUBJECTS: usize = 100_000;
 pub(super) const MAX_SCENARIOS: usize = 100_000;
@@ -25,29 +22,39 @@ pub(super) type Admission = OwnedSemaphorePermit;
 pub(super) struct Workers {
     pub(super) cores: usize,
     turns: Arc<Semaphore>,
-    analyses: Arc<Semaphore>,
-    watchers: Arc<Semaphore>,
+    analyses: Places,
+    watchers: Places,
+    builds: Places,
 }
 
 impl Default for Workers {
     fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self {
-            cores,
-            turns: Arc::new(Semaphore::new(cores)),
-            analyses: Arc::new(Semaphore::new(MAX_ANALYSES)),
-            watchers: Arc::new(Semaphore::new(MAX_WATCHERS)),
-        }
+        Self::new(Limits::DEFAULT)
     }
 }
 
 impl Workers {
+    pub(super) fn new(limits: Limits) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Self {
+            cores,
+            turns: Arc::new(Semaphore::new(cores)),
+            analyses: Places::new("analyses at a time", limits.analyses),
+            watchers: Places::new("watchers", limits.watchers),
+            builds: Places::new("loads at a time", limits.builds),
+        }
+    }
+
     pub(super) fn admit_analysis(&self) -> Result<Admission, CatalogError> {
-        admit(&self.analyses, "analyses at a time", MAX_ANALYSES)
+        self.analyses.admit()
     }
 
     pub(super) fn admit_watcher(&self) -> Result<Admission, CatalogError> {
-        admit(&self.watchers, "watchers", MAX_WATCHERS)
+        self.watchers.admit()
+    }
+
+    pub(super) fn watchers(&self) -> usize {
+        self.watchers.limit - self.watchers.free.available_permits()
     }
 
     /// Runs `work` in its turn. Dropping this takes it out of the queue, or tells it to stop.
@@ -73,13 +80,32 @@ impl Workers {
     }
 }
 
-fn admit(
-    places: &Arc<Semaphore>,
+impl Catalog {
+    /// The right to receive and build one graph.
+    pub(crate) fn admit_build(&self) -> Result<Admission, CatalogError> {
+        self.workers.builds.admit()
+    }
+}
+
+/// A number of places that nobody queues for.
+pub(crate) struct Places {
     what: &'static str,
     limit: usize,
-) -> Result<Admission, CatalogError> {
-    let place = places.clone().try_acquire_owned();
-    place.map_err(|_| CatalogError::OverLimit { what, limit })
+    free: Arc<Semaphore>,
+}
+
+impl Places {
+    pub(crate) fn new(what: &'static str, limit: usize) -> Self {
+        let limit = limit.min(Semaphore::MAX_PERMITS);
+        let free = Arc::new(Semaphore::new(limit));
+        Self { what, limit, free }
+    }
+
+    pub(crate) fn admit(&self) -> Result<Admission, CatalogError> {
+        let (what, limit) = (self.what, self.limit);
+        let place = self.free.clone().try_acquire_owned();
+        place.map_err(|_| CatalogError::OverLimit { what, limit })
+    }
 }
 
 struct Stopper(Arc<Stop>);
@@ -128,8 +154,8 @@ mod tests {
     fn a_place_is_free_again_once_it_is_dropped() {
         let workers = Workers::default();
         let limits: [(fn(&Workers) -> _, _); 2] = [
-            (Workers::admit_analysis, MAX_ANALYSES),
-            (Workers::admit_watcher, MAX_WATCHERS),
+            (Workers::admit_analysis, Limits::DEFAULT.analyses),
+            (Workers::admit_watcher, Limits::DEFAULT.watchers),
         ];
         for (admit, limit) in limits {
             let mut places: Vec<_> = std::iter::from_fn(|| admit(&workers).ok()).collect();

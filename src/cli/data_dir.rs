@@ -19,7 +19,7 @@ use crate::topology::Quoted;
 pub(super) struct StoreArgs {
     /// Keep graphs and sessions in this directory, which is made if missing [default: in memory
     /// only]
-    #[arg(long, value_name = "DIR", env = "REACHD_DATA_DIR")]
+    #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
 }
 

@@ -6,8 +6,11 @@ mod critical;
 mod data_dir;
 mod element;
 mod engine_args;
+mod environment;
 mod graph_args;
+mod health;
 mod info;
+mod logs;
 mod output;
 mod progress;
 mod read_args;
@@ -17,10 +20,10 @@ mod scenario_file;
 mod serve;
 mod sweep;
 
-use std::io;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// The exit status of any error.
 const ERROR: u8 = 2;
@@ -30,6 +33,10 @@ const BROKEN_PIPE: u8 = 141;
 /// Tells whether A can still reach B after node and link failures.
 #[derive(Parser)]
 #[command(name = "reachd", version)]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one, for the life of the process"
+)]
 enum Command {
     /// Serve graphs and sessions over gRPC
     Serve(serve::Args),
@@ -45,20 +52,18 @@ enum Command {
     Build(build::Args),
     /// Talk to a running server
     Remote(remote::Args),
+    /// Exit with 0 if the server on this machine is serving, and with 1 if not
+    Health(health::Args),
+    /// Print the script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let result = match Command::parse() {
-        Command::Serve(args) => serve::run(args),
-        Command::Check(args) => check::run(args),
-        Command::Info(args) => info::run(args),
-        Command::Sweep(args) => sweep::run(args),
-        Command::Critical(args) => critical::run(args),
-        Command::Build(args) => build::run(args),
-        Command::Remote(args) => remote::run(args),
-    };
-    result.unwrap_or_else(|error| {
+    run().unwrap_or_else(|error| {
         let kind = error.downcast_ref().map(io::Error::kind);
         if kind == Some(io::ErrorKind::BrokenPipe) {
             return ExitCode::from(BROKEN_PIPE);
@@ -66,4 +71,25 @@ pub fn main() -> ExitCode {
         output::note("error", format_args!("{error:#}"));
         ExitCode::from(ERROR)
     })
+}
+
+fn run() -> anyhow::Result<ExitCode> {
+    let matches = environment::attach(Command::command()).get_matches();
+    match Command::from_arg_matches(&matches)? {
+        Command::Serve(args) => serve::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Sweep(args) => sweep::run(args),
+        Command::Critical(args) => critical::run(args),
+        Command::Build(args) => build::run(args),
+        Command::Remote(args) => remote::run(args),
+        Command::Health(args) => health::run(args),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "reachd", &mut script);
+            io::stdout().write_all(&script)?;
+            Ok(ExitCode::SUCCESS)
+        }
+    }
 }

@@ -12,8 +12,14 @@ use serde_json::Value;
 /// A longer cell pushes its own row out of line, and does not widen the others.
 const MAX_PADDED_WIDTH: usize = 60;
 
-/// Writes `kind: message` to standard error, if that is still open.
+/// Writes `kind: message` to standard error, if that is still open. Amid JSON logs, it is one.
 pub(super) fn note(kind: &str, message: impl Display) {
+    if super::logs::are_json() {
+        return match kind {
+            "error" => tracing::error!("{message}"),
+            _ => tracing::warn!("{message}"),
+        };
+    }
     writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string())).ok();
 }
 

@@ -1,29 +1,37 @@
-//! The gRPC face of a [`Catalog`], beside the standard health and reflection services.
+//! The face of a [`Catalog`]: gRPC and plain HTTP on one port.
+//!
+//! A request comes from [`connections`], passes the layers of the [`stack`], and reaches one of the
+//! [`routes`].
 
+mod access;
 mod analyses;
+mod connections;
 mod convert;
 mod deadline;
 mod engines;
+mod metrics;
 mod paging;
 mod reading;
+mod routes;
+mod schema;
 mod service;
 mod shutdown;
+mod stack;
 mod status;
 mod upload;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::FutureExt;
 use tokio::net::TcpListener;
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
+use tokio::time::sleep;
 use tonic_health::ServingStatus;
-use tower::util::{MapRequestLayer, MapResponseLayer};
 
-use crate::catalog::Catalog;
-use proto::oracle_service_server::{OracleServiceServer, SERVICE_NAME};
-use service::Service;
+use crate::catalog::{Catalog, Places};
+pub(crate) use access::{AccessFiles, Guard};
+use metrics::Metrics;
+pub(crate) use metrics::proc_bytes;
+use proto::oracle_service_server::SERVICE_NAME;
 use shutdown::Shutdown;
 pub(crate) use upload::LoadLimits;
 
@@ -35,30 +43,51 @@ pub mod proto {
     pub(super) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 }
 
-const MAX_MESSAGE_BYTES: usize = 32 << 20;
-const MAX_PAIRS: usize = 1_000_000;
-const MAX_STREAMS_PER_CONNECTION: u32 = 1024;
-/// A silent connection is probed this often, so that a host that has vanished frees its loads.
-const KEEPALIVE: Duration = Duration::from_secs(15);
-/// How long open calls may go on after the signal to stop.
-const GRACE: Duration = Duration::from_secs(2);
-
-/// Why the server could not start, or stopped by itself.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum ServeError {
-    #[error(transparent)]
-    Reflection(#[from] tonic_reflection::server::Error),
-    #[error(transparent)]
-    Transport(#[from] tonic::transport::Error),
+/// The limits and times of the transport. Those on content are the catalog's.
+pub(crate) struct Settings {
+    pub(crate) load: LoadLimits,
+    pub(crate) message_bytes: usize,
+    /// Open calls, over all connections.
+    pub(crate) streams: usize,
+    pub(crate) connections: usize,
+    /// A silent peer is pinged after this long, and has as long again to answer.
+    pub(crate) keepalive: Duration,
+    /// How long a handshake, a message, or the next message of an upload may take to arrive.
+    pub(crate) stall_timeout: Duration,
+    /// How long calls are still served after health has turned.
+    pub(crate) shutdown_delay: Duration,
+    /// How long the last calls then have to end.
+    pub(crate) shutdown_timeout: Duration,
 }
 
-/// Serves `catalog` on `listener` until `stop` completes. `limits` bind every graph that is sent.
+/// What all layers and routes share.
+struct App {
+    catalog: Arc<Catalog>,
+    guard: Arc<Guard>,
+    settings: Settings,
+    metrics: Metrics,
+    shutdown: Shutdown,
+    streams: Places,
+    health_watchers: Places,
+}
+
+/// Serves `catalog` on `listener`, to those whom `guard` lets in, until `stop` completes.
 pub(crate) async fn serve(
     catalog: Arc<Catalog>,
-    limits: LoadLimits,
+    guard: Arc<Guard>,
+    settings: Settings,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
-) -> Result<(), ServeError> {
+) -> anyhow::Result<()> {
+    let app = Arc::new(App {
+        catalog: catalog.clone(),
+        guard,
+        metrics: Metrics::new()?,
+        shutdown: Shutdown::default(),
+        streams: Places::new("open calls", settings.streams),
+        health_watchers: Places::new("watchers of health", settings.streams),
+        settings,
+    });
     let (reporter, health) = tonic_health::server::health_reporter();
     let report = async |status| {
         for service in ["", SERVICE_NAME] {
@@ -66,40 +95,19 @@ pub(crate) async fn serve(
         }
     };
     report(ServingStatus::Serving).await;
-    let shutdown = Shutdown::default();
-    let stopping = async {
+    let router = stack::around(routes::all(&app, health)?, &app);
+
+    let out_of_time = async {
         stop.await;
+        app.shutdown.announce();
         report(ServingStatus::NotServing).await;
-        shutdown.begin();
+        sleep(app.settings.shutdown_delay).await;
+        app.shutdown.end_calls();
+        sleep(app.settings.shutdown_timeout).await;
     };
-    let stopping = stopping.shared();
-
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    let oracle = OracleServiceServer::new(Service::new(catalog.clone(), limits, shutdown.clone()))
-        .max_decoding_message_size(MAX_MESSAGE_BYTES);
-    let incoming = TcpIncoming::from(listener)
-        .with_nodelay(Some(true))
-        .with_keepalive(Some(KEEPALIVE))
-        .with_keepalive_interval(Some(KEEPALIVE));
-    let server = Server::builder()
-        .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
-        .layer(MapRequestLayer::new(status::expose_cancellation))
-        .layer(MapResponseLayer::new(status::restate_oversize_response))
-        .add_service(oracle)
-        .add_service(health)
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?)
-        .serve_with_incoming_shutdown(incoming, stopping.clone());
-
     tokio::select! {
-        result = server => result?,
-        () = stopping.then(|()| tokio::time::sleep(GRACE)) => {
-            tracing::info!("closing the calls that are still open");
-        }
+        () = connections::serve(app.clone(), router, listener) => {}
+        () = out_of_time => tracing::info!("closing the calls that are still open"),
         () = catalog.reap_forever() => {}
     }
     Ok(())

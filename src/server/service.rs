@@ -2,44 +2,29 @@
 
 use std::sync::Arc;
 
-use futures_util::stream::BoxStream;
+use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryFutureExt};
-use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::deadline::Deadline;
 use super::paging::Pager;
 use super::proto::oracle_service_server::OracleService;
-use super::shutdown::Shutdown;
-use super::upload::{LoadLimits, Upload};
-use super::{MAX_PAIRS, analyses, convert, proto, status};
-use crate::catalog::{Catalog, CatalogError, inline_if, off_thread};
+use super::stack::Held;
+use super::upload::Upload;
+use super::{App, analyses, convert, proto};
+use crate::catalog::{inline_if, off_thread};
 use crate::topology::Quoted;
 
 /// More pairs than this in one message are answered off the async threads.
 const MAX_INLINE_PAIRS: usize = 2_048;
-const MAX_CONCURRENT_LOADS: usize = 16;
+/// Reading the clock would be a large part of a short query, so only one in this many is timed.
+const TIMED_EVERY: u64 = 64;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Responses<T> = BoxStream<'static, Result<T, Status>>;
 
 pub(super) struct Service {
-    catalog: Arc<Catalog>,
-    limits: LoadLimits,
-    loads: Arc<Semaphore>,
-    shutdown: Shutdown,
-}
-
-impl Service {
-    pub(super) fn new(catalog: Arc<Catalog>, limits: LoadLimits, shutdown: Shutdown) -> Self {
-        let loads = Arc::new(Semaphore::new(MAX_CONCURRENT_LOADS));
-        Self {
-            catalog,
-            limits,
-            loads,
-            shutdown,
-        }
-    }
+    pub(super) app: Arc<App>,
 }
 
 #[tonic::async_trait]
@@ -48,22 +33,22 @@ impl OracleService for Service {
         &self,
         request: Request<Streaming<proto::LoadGraphRequest>>,
     ) -> Reply<proto::LoadGraphResponse> {
-        let too_many = |_| CatalogError::OverLimit {
-            what: "loads at a time",
-            limit: MAX_CONCURRENT_LOADS,
-        };
-        let permit = self.loads.clone().try_acquire_owned().map_err(too_many)?;
-        let upload = Upload::receive(request.into_inner(), self.limits);
-        let upload = self.shutdown.cut_call(upload).await?;
+        let permit = self.app.catalog.admit_build()?;
+        let (held, budget) = (Held::of(&request), self.app.catalog.budget.clone());
+        let upload = Upload::receive(request.into_inner(), held, self.app.settings.load, budget);
+        let upload = self.app.shutdown.cut_call(upload).await?;
         let graph = upload.graph().to_owned();
-        let load = self.catalog.load(&graph, move |progress| {
+        let load = self.app.catalog.load(&graph, move |progress| {
             // A build counts until it ends, even if its caller has gone.
             let _permit = permit;
             upload.build(progress)
         });
-        let status = self.shutdown.cut_call(load.err_into()).await?;
+        let status = self.app.shutdown.cut_call(load.err_into()).await?;
         let warnings = status.network.iter().flat_map(|n| n.topology().warnings());
         let warnings = warnings.cloned().collect();
+        if let Some(network) = &status.network {
+            (self.app.metrics.build_seconds).observe(network.build_time().as_secs_f64());
+        }
         let info = proto::GraphInfo::from(status);
         tracing::info!(graph = %Quoted(&graph), nodes = info.nodes, links = info.links, "loaded");
         Ok(Response::new(proto::LoadGraphResponse {
@@ -76,7 +61,7 @@ impl OracleService for Service {
         &self,
         request: Request<proto::GetGraphRequest>,
     ) -> Reply<proto::GetGraphResponse> {
-        let info = Some(self.catalog.graph(&request.get_ref().graph)?.into());
+        let info = Some(self.app.catalog.graph(&request.get_ref().graph)?.into());
         Ok(Response::new(proto::GetGraphResponse { info }))
     }
 
@@ -86,7 +71,7 @@ impl OracleService for Service {
     ) -> Reply<proto::ListGraphsResponse> {
         let request = request.into_inner();
         let pager = Pager::new(request.page_size, &request.page_token)?;
-        let rest = self.catalog.graphs_after(pager.after());
+        let rest = self.app.catalog.graphs_after(pager.after());
         let (graphs, next_page_token) =
             pager.page(rest.map(proto::GraphInfo::from), |info| &info.graph);
         Ok(Response::new(proto::ListGraphsResponse {
@@ -100,7 +85,7 @@ impl OracleService for Service {
         request: Request<proto::DeleteGraphRequest>,
     ) -> Reply<proto::DeleteGraphResponse> {
         let graph = request.into_inner().graph;
-        self.catalog.delete_graph(&graph).await?;
+        self.app.catalog.delete_graph(&graph).await?;
         tracing::info!(graph = %Quoted(&graph), "deleted");
         Ok(Response::new(proto::DeleteGraphResponse {}))
     }
@@ -113,7 +98,8 @@ impl OracleService for Service {
         let graph = std::mem::take(&mut request.graph);
         let session = std::mem::take(&mut request.session);
         let batch = request.try_into()?;
-        let receipt = self.catalog.write(&graph, &session, batch).await?;
+        let receipt = self.app.catalog.write(&graph, &session, batch).await?;
+        (self.app.metrics.prepare_seconds).observe(receipt.prepare_ns as f64 / 1e9);
         tracing::debug!(graph = %Quoted(&graph), session = %Quoted(&session), ?receipt, "written");
         Ok(Response::new(receipt.into()))
     }
@@ -125,30 +111,40 @@ impl OracleService for Service {
         request: Request<Streaming<proto::ConnectedRequest>>,
     ) -> Reply<Self::ConnectedStream> {
         let deadline = Deadline::of(&request);
-        let catalog = self.catalog.clone();
+        let (held, requests) = (Held::of(&request), request.into_inner());
         // A request is read only when its response can be sent, so nothing queues up here.
-        let responses = request.into_inner().then(move |request| {
-            let catalog = catalog.clone();
-            async move {
-                let request = request.map_err(status::restate_oversize)?;
-                answer(&catalog, request, deadline).await
-            }
+        let start = Box::new((self.app.clone(), held, requests, 0));
+        let responses = stream::try_unfold(start, move |mut state| async move {
+            let (app, held, requests, count) = &mut *state;
+            let Some(request) = requests.message().await? else {
+                return Ok(None);
+            };
+            let _memory = held.take();
+            let is_timed = *count % TIMED_EVERY == 0;
+            *count += 1;
+            let timer = is_timed.then(|| app.metrics.query_seconds.start_timer());
+            let response = answer(app, request, deadline).await?;
+            drop(timer);
+            Ok(Some((response, state)))
         });
-        let responses = self.shutdown.clone().cut_stream(responses);
         Ok(Response::new(responses.boxed()))
     }
 
     async fn check(&self, request: Request<proto::CheckRequest>) -> Reply<proto::CheckResponse> {
         let deadline = Deadline::of(&request);
-        let response = answer(&self.catalog, request.into_inner().into(), deadline);
-        let response = self.shutdown.cut_call(response).await?;
+        let response = answer(&self.app, request.into_inner().into(), deadline);
+        let response = self.app.shutdown.cut_call(response).await?;
         Ok(Response::new(response.into()))
     }
 
     async fn impact(&self, request: Request<proto::ImpactRequest>) -> Reply<proto::ImpactResponse> {
         let deadline = Deadline::of(&request);
-        let response = analyses::impact(&self.catalog, request.into_inner(), deadline);
-        self.shutdown.cut_call(response).await.map(Response::new)
+        let response = analyses::impact(&self.app.catalog, request.into_inner(), deadline);
+        self.app
+            .shutdown
+            .cut_call(response)
+            .await
+            .map(Response::new)
     }
 
     async fn explain(
@@ -156,20 +152,20 @@ impl OracleService for Service {
         request: Request<proto::ExplainRequest>,
     ) -> Reply<proto::ExplainResponse> {
         let deadline = Deadline::of(&request);
-        let response = analyses::explain(&self.catalog, request.into_inner(), deadline);
-        self.shutdown.cut_call(response).await.map(Response::new)
+        let response = analyses::explain(&self.app.catalog, request.into_inner(), deadline);
+        self.app
+            .shutdown
+            .cut_call(response)
+            .await
+            .map(Response::new)
     }
 
     type WatchStream = Responses<proto::WatchResponse>;
 
     async fn watch(&self, request: Request<proto::WatchRequest>) -> Reply<Self::WatchStream> {
         let deadline = Deadline::of(&request);
-        let responses = analyses::watch(&self.catalog, request.into_inner())?;
-        let responses = self
-            .shutdown
-            .clone()
-            .cut_stream(deadline.cut_stream(responses));
-        Ok(Response::new(responses.boxed()))
+        let responses = analyses::watch(&self.app.catalog, request.into_inner())?;
+        Ok(Response::new(deadline.cut_stream(responses).boxed()))
     }
 
     type SweepStream = Responses<proto::SweepResponse>;
@@ -179,12 +175,9 @@ impl OracleService for Service {
         request: Request<Streaming<proto::SweepRequest>>,
     ) -> Reply<Self::SweepStream> {
         let deadline = Deadline::of(&request);
-        let responses = analyses::sweep(&self.catalog, request.into_inner())?;
-        let responses = self
-            .shutdown
-            .clone()
-            .cut_stream(deadline.cut_stream(responses));
-        Ok(Response::new(responses.boxed()))
+        let held = Held::of(&request);
+        let responses = analyses::sweep(&self.app.catalog, request.into_inner(), held)?;
+        Ok(Response::new(deadline.cut_stream(responses).boxed()))
     }
 
     async fn get_session(
@@ -192,7 +185,7 @@ impl OracleService for Service {
         request: Request<proto::GetSessionRequest>,
     ) -> Reply<proto::GetSessionResponse> {
         let request = request.into_inner();
-        let session = self.catalog.session(&request.graph, &request.session)?;
+        let session = self.app.catalog.session(&request.graph, &request.session)?;
         let response = off_thread(move || convert::session(&request.session, &session)).await;
         Ok(Response::new(response))
     }
@@ -203,7 +196,7 @@ impl OracleService for Service {
     ) -> Reply<proto::ListSessionsResponse> {
         let request = request.into_inner();
         let pager = Pager::new(request.page_size, &request.page_token)?;
-        let catalog = self.catalog.clone();
+        let catalog = self.app.catalog.clone();
         off_thread(move || {
             let rest = catalog.sessions_after(&request.graph, pager.after())?;
             let rest = rest
@@ -223,7 +216,7 @@ impl OracleService for Service {
         request: Request<proto::DeleteSessionRequest>,
     ) -> Reply<proto::DeleteSessionResponse> {
         let proto::DeleteSessionRequest { graph, session } = request.into_inner();
-        let deleted = self.catalog.delete_session(&graph, &session).await?;
+        let deleted = self.app.catalog.delete_session(&graph, &session).await?;
         let last = off_thread(move || convert::session(&session, &deleted)).await;
         Ok(Response::new(proto::DeleteSessionResponse {
             revision: last.revision,
@@ -236,7 +229,7 @@ impl OracleService for Service {
 
 /// Answers all the pairs of `request` from one revision.
 async fn answer(
-    catalog: &Catalog,
+    app: &App,
     request: proto::ConnectedRequest,
     deadline: Deadline,
 ) -> Result<proto::ConnectedResponse, Status> {
@@ -246,11 +239,12 @@ async fn answer(
         pairs,
         min_revision,
     } = request;
-    CatalogError::check_limit("pairs in a message", pairs.len(), MAX_PAIRS)?;
-    let session = catalog
+    app.catalog.limits.check_pairs(pairs.len())?;
+    let session = (app.catalog)
         .session_from(&graph, &session, min_revision, || deadline.end_of_wait())
         .await?;
 
+    app.metrics.pairs.inc_by(pairs.len() as u64);
     let is_quick = pairs.len() <= MAX_INLINE_PAIRS;
     let respond = move || {
         let names = pairs.iter().map(|pair| (&*pair.a, &*pair.b));

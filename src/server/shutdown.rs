@@ -1,25 +1,45 @@
-//! Ends the calls that could last long with `UNAVAILABLE`, once the server is told to stop.
+//! The two steps of stopping: health says so, and then whatever could last long is ended.
 
-use futures_util::stream::{self, FuturesUnordered};
-use futures_util::{Stream, StreamExt};
 use tokio::sync::watch;
 use tonic::Status;
 
 use super::status;
 
-#[derive(Clone, Default)]
-pub(super) struct Shutdown(watch::Sender<bool>);
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Serving,
+    /// Calls are still served, while load balancers take note.
+    Announced,
+    Ending,
+}
+
+#[derive(Default)]
+pub(super) struct Shutdown(watch::Sender<Phase>);
 
 impl Shutdown {
-    pub(super) fn begin(&self) {
-        self.0.send_replace(true);
+    pub(super) fn announce(&self) {
+        self.0.send_replace(Phase::Announced);
     }
 
-    async fn begun(self) {
-        self.0.subscribe().wait_for(|&begun| begun).await.ok();
+    pub(super) fn is_announced(&self) -> bool {
+        *self.0.borrow() != Phase::Serving
     }
 
-    /// The result of `call`, unless it is still waiting when the shutdown begins.
+    pub(super) fn end_calls(&self) {
+        self.0.send_replace(Phase::Ending);
+    }
+
+    /// Completes when calls are to end, with the error to end them with.
+    pub(super) fn ended(&self) -> impl Future<Output = Status> + Send + use<> {
+        let mut phase = self.0.subscribe();
+        async move {
+            phase.wait_for(|&phase| phase == Phase::Ending).await.ok();
+            status::shutting_down()
+        }
+    }
+
+    /// The result of `call`, unless it is still waiting when calls are ended.
     pub(super) async fn cut_call<T>(
         &self,
         call: impl Future<Output = Result<T, Status>>,
@@ -27,19 +47,7 @@ impl Shutdown {
         tokio::select! {
             biased;
             result = call => result,
-            () = async { self.clone().begun().await } => Err(status::shutting_down()),
+            error = async { self.ended().await } => Err(error),
         }
-    }
-
-    /// `responses` until the shutdown begins, and then the error.
-    pub(super) fn cut_stream<T>(
-        self,
-        responses: impl Stream<Item = Result<T, Status>>,
-    ) -> impl Stream<Item = Result<T, Status>> {
-        // Polling the signal takes a lock. Inside this set, it is polled only when it has fired.
-        let begun = FuturesUnordered::from_iter([self.clone().begun()]).into_future();
-        let error = async move { self.0.borrow().then(|| Err(status::shutting_down())) };
-        let error = stream::once(error).flat_map(stream::iter);
-        responses.take_until(begun).chain(error)
     }
 }

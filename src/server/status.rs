@@ -1,15 +1,16 @@
-//! The one mapping from errors to gRPC statuses, each with a `google.rpc.ErrorInfo`.
+//! The one mapping from errors to gRPC statuses, each with a `google.rpc.ErrorInfo`, and from those
+//! to the answers of plain HTTP.
 
 use std::collections::HashMap;
 use std::fmt::Display;
+use std::time::Duration;
 
-use http_body_util::BodyExt;
-use tonic::body::Body;
-use tonic::codegen::http;
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
-use super::MAX_MESSAGE_BYTES;
+use super::access::Role;
 use crate::catalog::CatalogError;
 use crate::oracle::BuildError;
 use crate::store::StoreError;
@@ -95,33 +96,74 @@ pub(super) fn shutting_down() -> Status {
     with_info(Code::Unavailable, "SHUTTING_DOWN", message, None)
 }
 
-/// tonic refuses a message over the size limit as `OUT_OF_RANGE`. This makes it a limit like others.
-pub(super) fn restate_oversize(status: Status) -> Status {
-    if status.code() != Code::OutOfRange {
-        return status;
-    }
-    Status::from(CatalogError::OverLimit {
-        what: "bytes in a message",
-        limit: MAX_MESSAGE_BYTES,
-    })
+pub(super) fn stalled(patience: Duration) -> Status {
+    let message = format!("no whole message came within {patience:?} (--stall-timeout)");
+    with_info(Code::DeadlineExceeded, "REQUEST_STALLED", message, None)
 }
 
-/// As [`restate_oversize`], for a unary call, which tonic refuses before it reaches the service.
-pub(super) fn restate_oversize_response(response: http::Response<Body>) -> http::Response<Body> {
-    match Status::from_header_map(response.headers()) {
-        Some(status) if status.code() == Code::OutOfRange => restate_oversize(status).into_http(),
-        _ => response,
-    }
+pub(super) fn unauthenticated(reason: &str, advice: &str) -> Status {
+    with_info(Code::Unauthenticated, reason, advice.to_owned(), None)
 }
 
-/// tonic reads a cancelled stream of requests as one that has ended, and half an upload would then
-/// replace a graph. Under any other code the error gets through. Nobody is left to receive it.
-pub(super) fn expose_cancellation(request: http::Request<Body>) -> http::Request<Body> {
-    let expose = |status: Status| match status.code() {
-        Code::Cancelled => Status::aborted("the client cancelled the call"),
-        _ => status,
-    };
-    request.map(|body| Body::new(body.map_err(expose)))
+pub(super) fn role_too_low(held: Role, needed: Role) -> Status {
+    let (held, needed) = (held.as_str(), needed.as_str());
+    let message = format!("this needs the role {needed}, and the token has {held}");
+    let metadata = Some(("role", needed.to_owned()));
+    with_info(Code::PermissionDenied, "ROLE_TOO_LOW", message, metadata)
+}
+
+pub(super) fn no_route() -> Status {
+    let message = "there is no such call or route".to_owned();
+    with_info(Code::Unimplemented, "NO_ROUTE", message, None)
+}
+
+pub(super) fn is_grpc(headers: &HeaderMap) -> bool {
+    let content_type = headers.get(header::CONTENT_TYPE);
+    content_type.is_some_and(|value| value.as_bytes().starts_with(b"application/grpc"))
+}
+
+/// `error` as gRPC sends it, or else as JSON under the nearest status of HTTP.
+pub(super) fn respond(error: Status, is_grpc: bool) -> Response {
+    if is_grpc {
+        return error.into_http();
+    }
+    let (code, http) = describe(error.code());
+    let reason = error.get_details_error_info().map(|info| info.reason);
+    let body = serde_json::json!({"code": code, "reason": reason, "message": error.message()});
+    let content_type = [(header::CONTENT_TYPE, "application/json")];
+    let mut response = (http, content_type, format!("{body}\n")).into_response();
+    if http == StatusCode::UNAUTHORIZED {
+        let scheme = HeaderValue::from_static("Bearer");
+        (response.headers_mut()).insert(header::WWW_AUTHENTICATE, scheme);
+    }
+    response
+}
+
+pub(super) fn code_name(code: Code) -> &'static str {
+    describe(code).0
+}
+
+fn describe(code: Code) -> (&'static str, StatusCode) {
+    use StatusCode as Http;
+    match code {
+        Code::Ok => ("OK", Http::OK),
+        Code::Cancelled => ("CANCELLED", Http::BAD_REQUEST),
+        Code::Unknown => ("UNKNOWN", Http::INTERNAL_SERVER_ERROR),
+        Code::InvalidArgument => ("INVALID_ARGUMENT", Http::BAD_REQUEST),
+        Code::DeadlineExceeded => ("DEADLINE_EXCEEDED", Http::GATEWAY_TIMEOUT),
+        Code::NotFound => ("NOT_FOUND", Http::NOT_FOUND),
+        Code::AlreadyExists => ("ALREADY_EXISTS", Http::CONFLICT),
+        Code::PermissionDenied => ("PERMISSION_DENIED", Http::FORBIDDEN),
+        Code::ResourceExhausted => ("RESOURCE_EXHAUSTED", Http::TOO_MANY_REQUESTS),
+        Code::FailedPrecondition => ("FAILED_PRECONDITION", Http::BAD_REQUEST),
+        Code::Aborted => ("ABORTED", Http::CONFLICT),
+        Code::OutOfRange => ("OUT_OF_RANGE", Http::BAD_REQUEST),
+        Code::Unimplemented => ("UNIMPLEMENTED", Http::NOT_FOUND),
+        Code::Internal => ("INTERNAL", Http::INTERNAL_SERVER_ERROR),
+        Code::Unavailable => ("UNAVAILABLE", Http::SERVICE_UNAVAILABLE),
+        Code::DataLoss => ("DATA_LOSS", Http::INTERNAL_SERVER_ERROR),
+        Code::Unauthenticated => ("UNAUTHENTICATED", Http::UNAUTHORIZED),
+    }
 }
 
 fn with_info(

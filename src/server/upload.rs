@@ -1,11 +1,16 @@
 //! Gathers the messages of one `LoadGraph` call, and turns them into a network.
 
+use std::sync::Arc;
+
 use prost::Message;
 use tonic::{Status, Streaming};
 
+use super::stack::Held;
 use super::{engines, proto, reading, status};
 use crate::analysis::{Choices, Network, Source};
-use crate::catalog::{CatalogError, check_name};
+use crate::catalog::{
+    Budget, CatalogError, LINK_BYTES, NODE_BYTES, Reservation, check_name, topology_bytes,
+};
 use crate::oracle::Progress;
 use crate::topology::{
     Coordinates, Limits, LinkDetails, ReadOptions, Topology, TopologyBuilder, TopologyError,
@@ -28,40 +33,71 @@ pub(super) struct Upload {
     whole: proto::LoadGraphRequest,
     read_options: ReadOptions,
     oracle_options: Choices,
+    budget: Arc<Budget>,
+    /// For `whole`.
+    memory: Reservation,
 }
 
 impl Upload {
     pub(super) async fn receive(
         mut messages: Streaming<proto::LoadGraphRequest>,
+        held: Held,
         limits: LoadLimits,
+        budget: Arc<Budget>,
     ) -> Result<Self, Status> {
-        let mut next = async || messages.message().await.map_err(status::restate_oversize);
-        let mut upload = Self::start(next().await?.unwrap_or_default(), limits)?;
+        let first = messages.message().await?.unwrap_or_default();
+        drop(held.take());
+        let mut upload = Self::start(first, limits, budget)?;
         let max_bytes = upload.read_options.limits.bytes.saturating_add(SPARE_BYTES);
         let max_bytes = max_bytes.try_into().unwrap_or(usize::MAX);
-        let mut bytes = footprint(&upload.whole);
-        while let Some(message) = next().await? {
-            bytes += footprint(&message);
-            CatalogError::check_limit("bytes in an upload", bytes, max_bytes)?;
+        while let Some(message) = messages.message().await? {
+            drop(held.take());
+            let memory = upload.budget.reserve(footprint(&message))?;
+            upload.memory.absorb(memory);
+            CatalogError::check_limit("bytes in an upload", upload.memory.bytes(), max_bytes)?;
             upload.append(message)?;
         }
-        if upload.is_file() && upload.has_elements() {
-            let cause = "send either a file or nodes, links and groups, not both";
-            return Err(status::bad_field("data", cause));
-        }
+        upload.check_whole()?;
         Ok(upload)
     }
 
-    fn start(first: proto::LoadGraphRequest, limits: LoadLimits) -> Result<Self, Status> {
+    fn start(
+        first: proto::LoadGraphRequest,
+        limits: LoadLimits,
+        budget: Arc<Budget>,
+    ) -> Result<Self, Status> {
         check_name("graph", &first.graph)?;
         check_files(&first)?;
 
         let options = first.options.clone().unwrap_or_default();
         Ok(Self {
-            whole: first,
             read_options: reading::options(&options, limits.file)?,
             oracle_options: engines::options(&options, limits.oracle_bytes)?,
+            memory: budget.reserve(footprint(&first))?,
+            whole: first,
+            budget,
         })
+    }
+
+    fn check_whole(&self) -> Result<(), Status> {
+        let (has_data, has_elements) = (!self.whole.data.is_empty(), self.elements() > 0);
+        let group_bytes = self.whole.group_files.iter().map(|file| file.data.len());
+        let size = self.whole.data.len() + group_bytes.sum::<usize>() + self.elements();
+        match self.whole.size {
+            _ if has_data && has_elements => {
+                let cause = "send either a file or nodes, links and groups, not both";
+                Err(status::bad_field("data", cause))
+            }
+            Some(declared) if declared != size as u64 => {
+                let cause = format!("{declared} was declared, but the upload ended at {size}");
+                Err(status::bad_field("size", cause))
+            }
+            None if !has_data && !has_elements => {
+                let cause = "nothing was sent; to load an empty graph, set size to 0";
+                Err(status::bad_field("data", cause))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn append(&mut self, more: proto::LoadGraphRequest) -> Result<(), Status> {
@@ -69,6 +105,7 @@ impl Upload {
         check_unchanged("graph", &whole.graph, &more.graph)?;
         check_unchanged("file_name", &whole.file_name, &more.file_name)?;
         check_unchanged("options", &whole.options, &more.options)?;
+        check_unchanged("size", &whole.size, &more.size)?;
         whole.data.extend(more.data);
         whole.nodes.extend(more.nodes);
         whole.links.extend(more.links);
@@ -81,18 +118,37 @@ impl Upload {
         &self.whole.graph
     }
 
-    fn is_file(&self) -> bool {
-        !self.whole.data.is_empty()
+    fn elements(&self) -> usize {
+        self.whole.nodes.len() + self.whole.links.len() + self.whole.groups.len()
     }
 
-    fn has_elements(&self) -> bool {
-        self.whole.nodes.len() + self.whole.links.len() + self.whole.groups.len() > 0
-    }
-
-    /// Reads the topology and builds its oracle, which takes long.
+    /// Reads the topology and builds its oracle, which takes long, in the memory that is left.
     pub(super) fn build(mut self, progress: &Progress) -> Result<Network, CatalogError> {
+        let (budget, mut options) = (self.budget.clone(), self.oracle_options.clone());
+        let limits = &mut self.read_options.limits;
+        let left = budget.left();
+        let by_memory = [left, left / NODE_BYTES, left / LINK_BYTES];
+        limits.bytes = limits.bytes.min(by_memory[0] as u64);
+        limits.nodes = limits.nodes.min(by_memory[1]);
+        limits.links = limits.links.min(by_memory[2]);
+
+        let source = self.read().map_err(|error| {
+            // A reader names the limit that it met, and would send the user to the wrong flag.
+            let message = error.to_string();
+            let is_named = |word: &str| word.parse().is_ok_and(|n: usize| by_memory.contains(&n));
+            match status::reason(&error) == "OVER_LIMIT" && message.split(' ').any(is_named) {
+                true => budget.refusal(),
+                false => error,
+            }
+        })?;
+        let _memory = budget.reserve(topology_bytes(&source.topology))?;
+        options.max_bytes = options.max_bytes.map(|most| most.min(budget.left() as u64));
+        Ok(source.build(&options, progress)?)
+    }
+
+    fn read(mut self) -> Result<Source, CatalogError> {
         let group_files = std::mem::take(&mut self.whole.group_files);
-        let mut source = if self.has_elements() {
+        let mut source = if self.elements() > 0 {
             assemble(self.whole, self.read_options.limits)?.into()
         } else {
             let proto::LoadGraphRequest {
@@ -111,7 +167,7 @@ impl Upload {
                     .topology
                     .with_groups(&file.data[..], file_name, &self.read_options)?;
         }
-        Ok(source.build(&self.oracle_options, progress)?)
+        Ok(source)
     }
 }
 
@@ -187,41 +243,4 @@ where
         return Err(status::bad_field(field, "differs from the first message"));
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use http_body_util::{BodyExt, Full};
-    use tonic::body::Body;
-    use tonic::codec::Codec;
-    use tonic::codegen::http;
-    use tonic_prost::ProstCodec;
-
-    use super::*;
-
-    #[tokio::test]
-    async fn a_cancelled_upload_is_not_taken_for_a_whole_one() {
-        let half = proto::LoadGraphRequest {
-            graph: "g".into(),
-            data: b"a b\n".into(),
-            ..Default::default()
-        };
-        let mut frame = vec![0, 0, 0, 0, half.encoded_len() as u8];
-        frame.extend(half.encode_to_vec());
-        let receive = |end: Option<Result<_, Status>>| {
-            let body = Full::new(frame.clone().into()).map_err(|never| match never {});
-            let body = Body::new(body.with_trailers(async { end }));
-            let body = status::expose_cancellation(http::Request::new(body)).into_body();
-            let decoder = ProstCodec::<(), _>::default().decoder();
-            Upload::receive(
-                Streaming::new_request(decoder, body, None, None),
-                LoadLimits {
-                    file: Limits::default(),
-                    oracle_bytes: crate::oracle::OracleOptions::DEFAULT_MAX_BYTES,
-                },
-            )
-        };
-        assert_eq!(receive(None).await.unwrap().whole, half);
-        assert!(receive(Some(Err(Status::cancelled("")))).await.is_err());
-    }
 }

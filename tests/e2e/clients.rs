@@ -4,20 +4,20 @@ use std::process::Command;
 
 use crate::harness::{ROOT, Run, Server};
 
+/// What each client prints.
+pub const OUTAGE: &str = "revision 1: 2 failures\n\
+    london dublin VERDICT_CONNECTED\n\
+    london rome VERDICT_CUT_OFF\n\
+    london paris VERDICT_ENDPOINT_DOWN\n";
+
 /// Runs a client that takes the server's address as its last argument.
 fn assert_follows_the_outage(client: &mut Command) {
     let server = Server::backbone();
-    Run::of(client.arg(&server.address)).exits(0).prints(
-        "revision 1: 2 failures\n\
-         london dublin VERDICT_CONNECTED\n\
-         london rome VERDICT_CUT_OFF\n\
-         london paris VERDICT_ENDPOINT_DOWN\n",
-    );
+    Run::of(client.arg(&server.address)).exits(0).prints(OUTAGE);
 }
 
-#[test]
-#[ignore = "needs python3 with examples/python/requirements.txt"]
-fn python_fails_two_routers_and_streams_verdicts() {
+/// The Python client without its argument, and the generated code that it needs.
+pub fn python_client() -> (tempfile::TempDir, Command) {
     let python = || {
         let mut python = Command::new("python3");
         python.current_dir(ROOT);
@@ -36,7 +36,15 @@ fn python_fails_two_routers_and_streams_verdicts() {
 
     let mut client = python();
     client.env("PYTHONPATH", generated.path());
-    assert_follows_the_outage(client.arg("examples/python/client.py"));
+    client.arg("examples/python/client.py");
+    (generated, client)
+}
+
+#[test]
+#[ignore = "needs python3 with examples/python/requirements.txt"]
+fn python_fails_two_routers_and_streams_verdicts() {
+    let (_generated, mut client) = python_client();
+    assert_follows_the_outage(&mut client);
 }
 
 #[test]

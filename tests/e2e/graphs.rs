@@ -180,7 +180,9 @@ async fn an_empty_graph_answers() {
     let server = Server::start(&[]);
     let (client, session) = (server.client(), server.session("g", "s"));
     for text in ["", "# nothing yet\n"] {
-        let loaded = client.load(edge_list("g", text)).await.unwrap();
+        let mut request = edge_list("g", text);
+        request.size = Some(text.len() as u64);
+        let loaded = client.load(request).await.unwrap();
         assert_eq!(loaded.warnings, ["the graph is empty"]);
         assert_eq!(loaded.info.unwrap().nodes, 0);
         session.set(&[]).await;

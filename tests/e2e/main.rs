@@ -1,7 +1,8 @@
 //! Tests of the real binary, through its command line and over gRPC. One file holds one theme.
 //!
-//! The ignored ones need Python, Node or the data in `REACHD_DATA`, which `.ci/run` provides.
+//! The ignored ones need Python, Node, promtool or the data in `REACHD_DATA`, which `.ci/run` provides.
 
+mod access;
 mod clients;
 mod commands;
 mod concurrency;
@@ -14,8 +15,11 @@ mod groups;
 mod guide;
 mod harness;
 mod impact;
+mod intake;
 mod limits;
 mod model;
+mod operating;
+mod overload;
 mod queries;
 mod remote;
 mod scenarios;
@@ -24,5 +28,6 @@ mod sessions;
 mod snapshots;
 mod storage;
 mod sweep;
+mod tls;
 mod watch;
 mod what_if;

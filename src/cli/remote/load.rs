@@ -43,6 +43,13 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
             ..LoadGraphRequest::default()
         });
     }
+    let sizes = messages.iter().flat_map(|message| {
+        let group_files = message.group_files.iter().map(|file| &file.data);
+        group_files
+            .chain([&message.data])
+            .map(|data| data.len() as u64)
+    });
+    messages[0].size = Some(sizes.sum());
 
     let mut client = remote.client.clone();
     let response = tokio::select! {

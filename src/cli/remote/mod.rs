@@ -1,6 +1,7 @@
 //! `reachd remote`: a client for a running server.
 
 mod check;
+mod connection;
 mod delete;
 mod explain;
 mod fail;
@@ -12,30 +13,22 @@ mod sweep;
 mod watch;
 
 use std::process::ExitCode;
-use std::time::Duration;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use serde_json::Value;
-use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Status};
 
 use super::output;
-use super::serve::DEFAULT_ADDRESS;
-use crate::server::proto::oracle_service_client::OracleServiceClient;
 use crate::server::proto::{FailMode, Pair, Verdict};
-
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// A server that stops answering pings for this long is given up on.
-const PING_TIMEOUT: Duration = Duration::from_secs(20);
+pub(super) use connection::open;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The server's address
-    #[arg(long, global = true, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
-    server: String,
     /// Print JSON
     #[arg(long, global = true)]
     json: bool,
+    #[command(flatten)]
+    connection: connection::Args,
     #[command(subcommand)]
     command: Command,
 }
@@ -77,7 +70,7 @@ struct Target {
 
 /// A connection, and the form in which its results are wanted.
 struct Remote {
-    client: OracleServiceClient<Channel>,
+    client: connection::Client,
     json: bool,
 }
 
@@ -91,9 +84,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 async fn call(args: Args) -> anyhow::Result<ExitCode> {
-    let client = connect(&args.server).await;
     let remote = &mut Remote {
-        client: client.with_context(|| format!("cannot reach a server at {}", args.server))?,
+        client: args.connection.connect().await?,
         json: args.json,
     };
     match args.command {
@@ -110,19 +102,6 @@ async fn call(args: Args) -> anyhow::Result<ExitCode> {
         Command::Delete(target) => delete::run(remote, target).await?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-async fn connect(server: &str) -> anyhow::Result<OracleServiceClient<Channel>> {
-    let address = server.strip_prefix("http://").unwrap_or(server);
-    anyhow::ensure!(!address.contains("://"), "expected HOST:PORT");
-    let endpoint = Endpoint::from_shared(format!("http://{address}"))?
-        .connect_timeout(CONNECT_TIMEOUT)
-        .http2_keep_alive_interval(PING_TIMEOUT)
-        .keep_alive_timeout(PING_TIMEOUT);
-    // The layers above the root cause only repeat it.
-    let root_cause = |error| anyhow!("{}", anyhow::Error::from(error).root_cause());
-    let channel = endpoint.connect().await.map_err(root_cause)?;
-    Ok(OracleServiceClient::new(channel).max_decoding_message_size(usize::MAX))
 }
 
 impl Remote {

@@ -6,29 +6,43 @@ use futures_util::{Stream, StreamExt};
 use tonic::{Status, Streaming};
 
 use crate::analysis::{Answer, Failures, Scenario};
-use crate::catalog::{Catalog, CatalogError, Sweeper, Swept};
-use crate::server::{MAX_PAIRS, convert, proto, status};
+use crate::catalog::{Catalog, CatalogError, Limits, Sweeper, Swept};
+use crate::server::stack::Held;
+use crate::server::{convert, proto, status};
 
 pub(in crate::server) fn sweep(
     catalog: &Arc<Catalog>,
     requests: Streaming<proto::SweepRequest>,
+    held: Held,
 ) -> Result<impl Stream<Item = Result<proto::SweepResponse, Status>> + use<>, Status> {
     let sweeper = Arc::new(catalog.sweeper()?);
-    let width = sweeper.width();
+    let (width, limits) = (sweeper.width(), catalog.limits);
     let responses = requests.map(move |request| {
-        let sweeper = sweeper.clone();
-        async move { answer(&sweeper, request.map_err(status::restate_oversize)?).await }
+        let (sweeper, memory) = (sweeper.clone(), held.take());
+        async move {
+            let (request, _memory) = (request?, memory);
+            check_size(&request, &limits)?;
+            answer(&sweeper, request).await
+        }
     });
     // Requests of one scenario each keep all cores busy too. No more than these are read ahead.
     Ok(responses.buffered(width))
+}
+
+fn check_size(request: &proto::SweepRequest, limits: &Limits) -> Result<(), CatalogError> {
+    let scenarios = || request.scenarios.iter();
+    limits.check_pairs(scenarios().map(|s| s.pairs.len()).sum())?;
+    limits.check_batch(
+        scenarios()
+            .map(|s| 1 + s.nodes.len() + s.links.len() + s.groups.len())
+            .sum(),
+    )
 }
 
 async fn answer(
     sweeper: &Sweeper,
     request: proto::SweepRequest,
 ) -> Result<proto::SweepResponse, Status> {
-    let pairs = request.scenarios.iter().map(|s| s.pairs.len()).sum();
-    CatalogError::check_limit("pairs in a message", pairs, MAX_PAIRS)?;
     let (ids, scenarios): (Vec<_>, _) = request.scenarios.into_iter().map(split).unzip();
     let answers = sweeper.answer(&request.graph, request.session.as_deref(), scenarios);
     let Swept {

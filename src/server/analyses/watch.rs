@@ -17,6 +17,7 @@ pub(in crate::server) fn watch(
     catalog: &Arc<Catalog>,
     request: proto::WatchRequest,
 ) -> Result<impl Stream<Item = Result<proto::WatchResponse, Status>> + use<>, Status> {
+    catalog.limits.check_pairs(request.pairs.len())?;
     let subject = match (request.pairs.is_empty(), request.vantages.is_empty()) {
         (false, true) => Subject::Pairs(convert::pairs(request.pairs)),
         (true, false) => Subject::Vantages(request.vantages),

@@ -2,12 +2,14 @@
 
 mod command;
 mod grpc;
+mod raw;
 mod server;
 
 use std::path::PathBuf;
 
 pub use command::{Run, reachd, run, scratch_file};
 pub use grpc::{Client, Refusal, Session, between, edge_list, link, names, pairs};
+pub use raw::{call, eventually, then_silence};
 pub use reachd::internal::proto;
 pub use server::Server;
 

@@ -79,7 +79,12 @@ impl Server {
     /// Sends SIGTERM.
     #[cfg(unix)]
     pub fn terminate(&self) {
-        let kill = format!("kill -TERM {}", self.process.id());
+        self.signal("TERM");
+    }
+
+    #[cfg(unix)]
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.process.id());
         Run::of(Command::new("sh").args(["-c", &kill])).exits(0);
     }
 
@@ -87,6 +92,17 @@ impl Server {
     pub fn kill(&mut self) {
         self.process.kill().ok();
         self.process.wait().ok();
+    }
+
+    /// The most memory that the process has had resident.
+    #[cfg(target_os = "linux")]
+    pub fn peak_bytes(&self) -> usize {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+        let mut words = status
+            .split_whitespace()
+            .skip_while(|&word| word != "VmHWM:");
+        words.nth(1).unwrap().parse::<usize>().unwrap() << 10
     }
 
     pub fn wait(&mut self) -> ExitStatus {

@@ -1,22 +1,26 @@
 //! `reachd serve`: loads the graphs that it is given, and serves until it is told to stop.
 
+mod access_args;
+mod limit_args;
+mod signals;
+
 use std::collections::HashSet;
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Context;
-use tokio::net::TcpListener;
-use tracing::level_filters::LevelFilter;
-use tracing_subscriber::EnvFilter;
+use tokio::net::{TcpListener, lookup_host};
 
 use super::data_dir::StoreArgs;
 use super::graph_args::GraphArgs;
+use super::logs::LogArgs;
 use super::output;
 use crate::catalog::{Catalog, check_name};
 use crate::server;
 use crate::topology::Quoted;
+use access_args::AccessArgs;
+use limit_args::LimitArgs;
 
 pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 
@@ -30,6 +34,12 @@ pub(super) struct Args {
     graphs: Vec<(String, PathBuf)>,
     #[command(flatten)]
     store: StoreArgs,
+    #[command(flatten)]
+    access: AccessArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+    #[command(flatten)]
+    logs: LogArgs,
     #[command(flatten)]
     reading: GraphArgs,
 }
@@ -46,7 +56,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     for (name, _) in &args.graphs {
         anyhow::ensure!(names.insert(name), "--graph names {} twice", Quoted(name));
     }
-    start_logging();
+    args.logs.start();
     let runtime = tokio::runtime::Runtime::new()?;
     let result = runtime.block_on(serve(args));
     // A build that is still running has nobody left to serve.
@@ -55,34 +65,43 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 async fn serve(args: Args) -> anyhow::Result<()> {
-    let mut stop = Box::pin(stop_signal()?);
-    let listener = TcpListener::bind(&args.listen).await;
-    let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
+    let mut stop = Box::pin(signals::stop()?);
+    let guard = Arc::new(server::Guard::load(args.access.files())?);
+    signals::reload_on_hangup(guard.clone())?;
+
+    let cannot_listen = || format!("cannot listen on {}", args.listen);
+    let addresses = Vec::from_iter(
+        lookup_host(&args.listen)
+            .await
+            .with_context(cannot_listen)?,
+    );
+    args.access.check_exposure(&addresses)?;
+    let listener = TcpListener::bind(&addresses[..]).await;
+    let listener = listener.with_context(cannot_listen)?;
     let address = listener.local_addr()?;
 
-    let limits = server::LoadLimits {
+    let settings = args.limits.settings(server::LoadLimits {
         file: args.reading.file.options().limits,
         oracle_bytes: args.reading.oracle.options().max_bytes,
-    };
+    });
+    let empty = Catalog::with_limits(args.limits.of_catalog());
     let catalog = tokio::select! {
-        catalog = load(args.graphs, args.reading, args.store) => catalog?,
+        catalog = load(empty, args.graphs, args.reading, args.store) => catalog?,
         () = &mut stop => return Ok(()),
     };
     // The server is of use even if nobody reads this.
     output::line(format_args!("listening on {address}")).ok();
-    if !address.ip().is_loopback() {
-        tracing::warn!("whoever reaches {address} may read and change everything");
-    }
-    Ok(server::serve(catalog, limits, listener, stop).await?)
+    server::serve(catalog, guard, settings, listener, stop).await
 }
 
 async fn load(
+    empty: Catalog,
     graphs: Vec<(String, PathBuf)>,
     reading: GraphArgs,
     store: StoreArgs,
 ) -> anyhow::Result<Arc<Catalog>> {
     let groups = groups_of_each(&graphs, &reading.groups)?;
-    let catalog = store.open(Catalog::default()).await?;
+    let catalog = store.open(empty).await?;
     for ((name, file), groups) in graphs.into_iter().zip(groups) {
         let mut reading = reading.clone();
         reading.groups = groups;
@@ -113,37 +132,4 @@ fn groups_of_each(
         files[graph].push(file);
     }
     Ok(files)
-}
-
-fn start_logging() {
-    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into());
-    tracing_subscriber::fmt()
-        .with_env_filter(filter.from_env_lossy())
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
-}
-
-/// Completes on SIGINT or SIGTERM. Both are caught from the moment this is called.
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => tracing::info!("stopping on SIGINT"),
-            _ = terminate.recv() => tracing::info!("stopping on SIGTERM"),
-        }
-    })
-}
-
-#[cfg(windows)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move {
-        interrupt.recv().await;
-    })
 }

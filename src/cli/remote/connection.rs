@@ -1,0 +1,123 @@
+//! The flags that say where the server is and who is calling, and the connection itself.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, ensure};
+use tonic::Request;
+use tonic::metadata::AsciiMetadataValue;
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
+
+use crate::cli::serve::DEFAULT_ADDRESS;
+use crate::server::proto::oracle_service_client::OracleServiceClient;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A server that stops answering pings for this long is given up on.
+const PING_TIMEOUT: Duration = Duration::from_secs(20);
+
+pub(super) type Client = OracleServiceClient<InterceptedService<Channel, Bearer>>;
+
+#[derive(clap::Args)]
+#[group(id = "connection")]
+pub(super) struct Args {
+    /// The server's HOST:PORT, after https:// for TLS
+    #[arg(long, global = true, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    server: String,
+    /// The bearer token; prefer the variable, since other users can see a command line
+    #[arg(long, global = true, allow_hyphen_values = true)]
+    token: Option<String>,
+    /// Use TLS, and trust these authorities instead of the system's, in PEM
+    #[arg(long, global = true, value_name = "FILE")]
+    ca_cert: Option<PathBuf>,
+    /// Use TLS, and show this certificate, in PEM
+    #[arg(long, global = true, value_name = "FILE")]
+    client_cert: Option<PathBuf>,
+    /// The key of that certificate, in PEM
+    #[arg(long, global = true, value_name = "FILE")]
+    client_key: Option<PathBuf>,
+}
+
+impl Args {
+    pub(super) async fn connect(&self) -> anyhow::Result<Client> {
+        let bearer = Bearer::new(self.token.as_deref())?;
+        let (scheme, address) = self.server.split_once("://").unwrap_or(("", &self.server));
+        let has_files =
+            self.ca_cert.is_some() || self.client_cert.is_some() || self.client_key.is_some();
+        let tls = match (scheme, has_files) {
+            ("" | "http", false) => None,
+            ("" | "https", _) => Some(self.tls()?),
+            ("http", true) => anyhow::bail!("certificates need https://, not {}", self.server),
+            _ => anyhow::bail!(
+                "expected HOST:PORT or https://HOST:PORT, not {}",
+                self.server
+            ),
+        };
+        let channel = open(address, tls).await;
+        let channel =
+            channel.with_context(|| format!("cannot reach a server at {}", self.server))?;
+        let client = OracleServiceClient::with_interceptor(channel, bearer);
+        Ok(client.max_decoding_message_size(usize::MAX))
+    }
+
+    fn tls(&self) -> anyhow::Result<ClientTlsConfig> {
+        let read = |path: &PathBuf| std::fs::read(path).with_context(|| path.display().to_string());
+        let tls = match &self.ca_cert {
+            Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read(path)?)),
+            None => ClientTlsConfig::new().with_native_roots(),
+        };
+        ensure!(
+            self.client_cert.is_some() == self.client_key.is_some(),
+            "give both --client-cert and --client-key"
+        );
+        Ok(
+            match self.client_cert.as_ref().zip(self.client_key.as_ref()) {
+                Some((cert, key)) => tls.identity(Identity::from_pem(read(cert)?, read(key)?)),
+                None => tls,
+            },
+        )
+    }
+}
+
+pub(in crate::cli) async fn open(
+    address: &str,
+    tls: Option<ClientTlsConfig>,
+) -> anyhow::Result<Channel> {
+    // The layers above the root cause only repeat it.
+    let root_cause = |error| anyhow!("{}", anyhow::Error::from(error).root_cause());
+    let endpoint = match tls {
+        Some(tls) => Endpoint::from_shared(format!("https://{address}"))?.tls_config(tls),
+        None => Endpoint::from_shared(format!("http://{address}")),
+    };
+    let endpoint = (endpoint.map_err(root_cause)?)
+        .connect_timeout(CONNECT_TIMEOUT)
+        .http2_keep_alive_interval(PING_TIMEOUT)
+        .keep_alive_timeout(PING_TIMEOUT);
+    endpoint.connect().await.map_err(root_cause)
+}
+
+/// Adds the token, if there is one, to every call.
+#[derive(Clone)]
+pub(super) struct Bearer(Option<AsciiMetadataValue>);
+
+impl Bearer {
+    fn new(token: Option<&str>) -> anyhow::Result<Self> {
+        let header = token.map(|token| format!("Bearer {}", token.trim()).parse());
+        let mut header: Option<AsciiMetadataValue> =
+            (header.transpose().ok()).context("a token must be printable ASCII")?;
+        if let Some(header) = &mut header {
+            header.set_sensitive(true);
+        }
+        Ok(Self(header))
+    }
+}
+
+impl Interceptor for Bearer {
+    fn call(&mut self, mut request: Request<()>) -> tonic::Result<Request<()>> {
+        if let Some(header) = self.0.clone() {
+            request.metadata_mut().insert("authorization", header);
+        }
+        Ok(request)
+    }
+}
