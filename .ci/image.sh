@@ -52,3 +52,6 @@ remote fail backbone storm frankfurt paris
 [[ $(remote check backbone storm london rome) == cut_off* ]]
 stop
 [[ $(inside "${health[@]}") == "not serving"* ]]
+start
+[[ $(remote check backbone storm london rome) == cut_off* ]]
+stop
