@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output, and everything else to standard error.
 
+mod allocator;
 mod build;
 mod check;
 mod critical;
@@ -76,7 +77,10 @@ pub fn main() -> ExitCode {
 fn run() -> anyhow::Result<ExitCode> {
     let matches = environment::attach(Command::command()).get_matches();
     match Command::from_arg_matches(&matches)? {
-        Command::Serve(args) => serve::run(args),
+        Command::Serve(args) => {
+            allocator::keep_mapping_large_blocks();
+            serve::run(args)
+        }
         Command::Check(args) => check::run(args),
         Command::Info(args) => info::run(args),
         Command::Sweep(args) => sweep::run(args),
