@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::intake::Intake;
 use super::labels::Labels;
 use super::links::{Links, Tags};
 use super::listing::Listing;
@@ -33,7 +34,7 @@ pub struct LinkDetails<'a> {
 #[derive(Debug, Default)]
 pub struct TopologyBuilder {
     limits: Limits,
-    ids: Names,
+    ids: Intake,
     labels: Names,
     label_bearers: Vec<(u32, Vertex)>,
     coordinates: Vec<Option<Coordinates>>,
@@ -126,7 +127,8 @@ impl TopologyBuilder {
 
     /// Makes the topology. It fails if a member of a group does not resolve.
     pub fn finish(mut self) -> Result<Topology, TopologyError> {
-        let graph = Graph::new(self.ids.len() as u32, &self.listing.ends)?;
+        let ids = self.ids.finish();
+        let graph = Graph::new(ids.len() as u32, &self.listing.ends)?;
         let listed = self.listing.ends.len();
         let mut groups = HashMap::<u32, Elements>::new();
         let links = Links::new(self.listing, &graph, |entry, link| {
@@ -140,7 +142,7 @@ impl TopologyBuilder {
         });
 
         let is_hidden = |&&(label, node): &&(u32, Vertex)| {
-            let owner = self.ids.find(self.labels.get(label));
+            let owner = ids.find(self.labels.get(label));
             owner.is_some_and(|owner| owner != node.0)
         };
         let hidden = self.label_bearers.iter().filter(is_hidden).count();
@@ -162,7 +164,7 @@ impl TopologyBuilder {
 
         let mut topology = Topology {
             graph: Arc::new(graph),
-            ids: self.ids,
+            ids,
             labels: Labels::new(self.labels, self.label_bearers),
             coordinates: self.coordinates,
             links,
@@ -192,7 +194,7 @@ impl TopologyBuilder {
 
     /// Speeds up the next calls of [`node`](Self::node), which will be for these ids.
     pub(super) fn expect<'a>(&self, ids: impl Iterator<Item = &'a str>) {
-        self.ids.warm(ids);
+        self.ids.expect(ids);
     }
 
     pub(super) fn find(&self, id: &str) -> Option<Vertex> {

@@ -6,7 +6,7 @@
 use super::links::{Link, Tags};
 use super::names::Names;
 use super::set_sparse;
-use crate::graph::{Graph, Vertex};
+use crate::graph::{Graph, Vertex, large_filled};
 
 #[derive(Debug, Default)]
 pub(super) struct Listing {
@@ -60,11 +60,12 @@ impl Listing {
 
     /// Visits each link with its one or two entries. Parallel links come in a row, by ordinal.
     pub(super) fn for_each_link(&self, graph: &Graph, mut visit: impl FnMut(Link, &[u32])) {
-        let has_repeats = self.nodes_with_repeats(graph);
+        let bits = self.nodes_with_repeats(graph);
+        let has_repeats = |node: Vertex| bits[node.index() / 64] >> (node.index() % 64) & 1 == 1;
         let mut suspects = Vec::new();
         for (entry, &(a, b)) in (0..).zip(&self.ends) {
             let ends = (a.min(b), a.max(b));
-            if has_repeats[a.index()] && has_repeats[b.index()] {
+            if has_repeats(a) && has_repeats(b) {
                 suspects.push((ends, entry));
             } else {
                 visit(Link { ends, ordinal: 1 }, &[entry]);
@@ -97,17 +98,22 @@ impl Listing {
         }
     }
 
-    /// For each node, whether it has more entries than neighbours. Only their entries need sorting.
-    fn nodes_with_repeats(&self, graph: &Graph) -> Vec<bool> {
+    /// A bit for each node that may have more entries than neighbours. Only theirs need sorting.
+    ///
+    /// Counts in bytes and answers in bits stay in the cache far longer than words would.
+    fn nodes_with_repeats(&self, graph: &Graph) -> Vec<u64> {
+        let mut bits = vec![0; graph.vertex_count().div_ceil(64)];
         if self.ends.len() == graph.edge_count() {
-            return vec![false; graph.vertex_count()];
+            return bits;
         }
-        let mut entries = vec![0u32; graph.vertex_count()];
-        for &(a, b) in &self.ends {
-            entries[a.index()] += 1;
-            entries[b.index()] += 1;
+        let mut entries = large_filled(0u8, graph.vertex_count());
+        for end in self.ends.iter().flat_map(|&(a, b)| [a.index(), b.index()]) {
+            entries[end] = entries[end].saturating_add(1);
         }
-        let has_more = |(node, count)| count as usize > graph.neighbours(Vertex(node)).len();
-        (0..).zip(entries).map(has_more).collect()
+        for (node, count) in graph.vertices().zip(entries) {
+            let has_more = count == u8::MAX || usize::from(count) > graph.degree(node);
+            bits[node.index() / 64] |= u64::from(has_more) << (node.index() % 64);
+        }
+        bits
     }
 }

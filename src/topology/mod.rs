@@ -9,6 +9,7 @@ mod coordinates;
 mod elements;
 mod error;
 pub(crate) mod formats;
+mod intake;
 mod labels;
 mod limits;
 mod link_ref;

@@ -95,12 +95,23 @@ impl Names {
             .map_or_else(|| self.add(name, max_bytes), Ok)
     }
 
-    fn add(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
-        if name.is_empty() {
-            return Err(TopologyError::EmptyName);
+    /// The set of the names in `arena`, none of which repeats.
+    pub(super) fn of_distinct(arena: Arena) -> Self {
+        let count = arena.bounds.len() - 1;
+        let (mut numbers, hasher) = (HashTable::with_capacity(count), RandomState::default());
+        let hash = |&number: &u32| hasher.hash_one(arena.get(number));
+        for number in 0..count as u32 {
+            numbers.insert_unique(hash(&number), number, hash);
         }
-        TopologyError::check_limit("bytes in a name", name.len(), max_bytes)?;
-        let number = self.arena.push(name)?;
+        Self {
+            arena,
+            numbers,
+            hasher,
+        }
+    }
+
+    fn add(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
+        let number = self.arena.push(name, max_bytes)?;
         let hash = |&number: &u32| self.hasher.hash_one(self.arena.get(number));
         self.numbers.insert_unique(hash(&number), number, hash);
         Ok(number)
@@ -108,10 +119,10 @@ impl Names {
 }
 
 #[derive(Debug)]
-struct Arena {
-    text: String,
+pub(super) struct Arena {
+    pub(super) text: String,
     /// Where each name starts, and where the last one ends.
-    bounds: Vec<u32>,
+    pub(super) bounds: Vec<u32>,
 }
 
 impl Default for Arena {
@@ -125,7 +136,7 @@ impl Default for Arena {
 
 impl Arena {
     #[inline]
-    fn get(&self, number: u32) -> &str {
+    pub(super) fn get(&self, number: u32) -> &str {
         &self.text[self.span(number)]
     }
 
@@ -135,7 +146,11 @@ impl Arena {
         self.bounds[number] as usize..self.bounds[number + 1] as usize
     }
 
-    fn push(&mut self, name: &str) -> Result<u32, TopologyError> {
+    pub(super) fn push(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
+        if name.is_empty() {
+            return Err(TopologyError::EmptyName);
+        }
+        TopologyError::check_limit("bytes in a name", name.len(), max_bytes)?;
         let end = self.text.len() + name.len();
         TopologyError::check_limit("bytes of names", end, u32::MAX as usize)?;
         let number = self.bounds.len() as u32 - 1;

@@ -58,6 +58,17 @@ fn a_link_listed_from_both_ends_is_one_unless_told_apart() {
 }
 
 #[test]
+fn parallel_links_between_hubs_are_counted() {
+    let mut builder = TopologyBuilder::default();
+    for leaf in 0..300 {
+        builder.link("a", &leaf.to_string()).unwrap();
+        builder.link("b", &leaf.to_string()).unwrap();
+    }
+    (0..256).for_each(|_| builder.link("a", "b").unwrap());
+    assert_eq!(builder.finish().unwrap().link_count(), 856);
+}
+
+#[test]
 fn a_self_loop_is_counted_and_leaves_its_node() {
     let mut builder = TopologyBuilder::default();
     builder.link_with("a", "a", details("lo", "", "")).unwrap();

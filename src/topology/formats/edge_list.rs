@@ -7,7 +7,7 @@ use super::error::{AtLine, Cause, Fault};
 use super::numbered::check_count;
 use super::table::{self, Layout, Picked, Row, Separator};
 use super::{ReadOptions, text};
-use crate::topology::names::WARM_NAMES;
+use crate::topology::intake::BATCH;
 use crate::topology::{LinkDetails, TopologyBuilder};
 
 pub(super) fn read(
@@ -46,7 +46,7 @@ pub(super) fn read(
         two_sided: preamble.two_sided,
     };
     let is_bare = table.header.is_none() && !are_given;
-    let (mut batch, mut with_more) = (vec![Row::default(); WARM_NAMES / 2], 0);
+    let (mut batch, mut with_more) = (vec![Row::default(); BATCH / 2], 0);
     let (usual, mut outcome) = (first.filled(), Ok(true));
     while outcome? {
         let mut count = 0;
