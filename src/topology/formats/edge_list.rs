@@ -162,7 +162,8 @@ impl Table<'_> {
 
     #[inline]
     fn check_end(&self, end: &str, row: &Row<'_>) -> Result<(), Cause> {
-        if !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        let is_plain = |byte: u8| matches!(byte, b'-'..=b':' | b'A'..=b'z');
+        if end.starts_with(|c: char| c.is_ascii_alphanumeric()) && end.bytes().all(is_plain) {
             return Ok(());
         }
         let by_blanks = self.is_guessed && self.separator.mark().is_none();
