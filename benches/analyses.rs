@@ -3,7 +3,6 @@
 mod common;
 
 use std::collections::HashMap;
-use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use common::data::{self, vertices};
@@ -13,7 +12,7 @@ use common::workload::{Batch, Kind, Workload};
 use common::{median_of, timed};
 use reachd::internal::measured;
 use reachd::{Failures, Graph, Network, OracleOptions, Vertex};
-use serde_json::{Value, json};
+use serde_json::json;
 
 const BATCHES: usize = 2_000;
 /// How many batches, and how many critical nodes, are checked by a full search.
@@ -133,18 +132,7 @@ fn networkx(graph: &Graph, pairs: &[[Vertex; 2]]) -> (Duration, Vec<u32>) {
         "edges": Vec::from_iter(arcs),
         "pairs": Vec::from_iter(pairs.iter().map(|pair| pair.map(|v| v.0))),
     });
-    let mut python = Command::new("python3");
-    python.arg(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/benches/networkx_pairs.py"
-    ));
-    let python = python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-    let mut python = python.expect("this rival needs python3");
-    serde_json::to_writer(python.stdin.take().unwrap(), &task).ok();
-    let output = python.wait_with_output().unwrap();
-    assert!(output.status.success(), "this rival needs NetworkX");
-    let mut result: Value = serde_json::from_slice(&output.stdout).unwrap();
-    let time = Duration::from_secs_f64(result["seconds"].as_f64().unwrap());
+    let (time, mut result) = python::run("networkx_pairs.py", &task);
     (
         time,
         serde_json::from_value(result["cut_off"].take()).unwrap(),

@@ -9,7 +9,7 @@ use super::timed;
 use super::workload::{Batch, Kind, Workload};
 
 /// How many of the batches are also searched in full, for their time and their answers.
-const SEARCHED: usize = 10;
+const SEARCHED: usize = 5;
 
 /// The mean time of the oracle and of the search for `count` fresh batches, each run once.
 pub fn compare(

@@ -26,6 +26,11 @@ pub fn path(file: &str) -> PathBuf {
     path
 }
 
+pub fn graph_path(name: &str) -> PathBuf {
+    let file = FILES.iter().find(|file| file.starts_with(name));
+    path(&format!("graphs/{}", file.unwrap()))
+}
+
 pub fn read(file: &str) -> Topology {
     let source = File::open(path(file)).unwrap();
     Topology::read(source, file, &ReadOptions::default()).unwrap()

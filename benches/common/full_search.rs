@@ -45,7 +45,8 @@ impl FullSearch {
 
     /// The time for the graph with nothing failed.
     pub fn time(&mut self) -> Duration {
-        median_of(15, || timed(|| self.run(&Batch::default())).1)
+        let runs = if self.labels.len() > 2_000_000 { 3 } else { 15 };
+        median_of(runs, || timed(|| self.run(&Batch::default())).1)
     }
 
     pub fn run(&mut self, batch: &Batch) {

@@ -9,6 +9,8 @@ pub mod data;
 pub mod full_search;
 #[cfg(feature = "service")]
 pub mod server;
+pub mod python;
+pub mod shapes;
 pub mod table;
 pub mod workload;
 

@@ -98,7 +98,6 @@ fn main() {
         "Lead",
     ];
     table::header("Preparing a batch: mean / 99th percentile", &columns);
-    let alone = std::env::var_os("ALONE").is_some();
     let mut leads = Vec::new();
     for (name, graph) in data::graphs() {
         let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
@@ -118,12 +117,6 @@ fn main() {
             let batches: Vec<_> = (0..(20_000 / d).clamp(100, 5_000))
                 .map(|_| workload.batch(kind, d))
                 .collect();
-            if alone {
-                let t = Times::of(contenders[0], &batches);
-                println!("@ {name}, {kind:?}, {d} @ {}", t.mean.as_nanos());
-                let _ = workload.pairs(&batches[0], 500);
-                continue;
-            }
             let times = contenders
                 .each_mut()
                 .map(|rival| Times::of(*rival, &batches));
@@ -131,10 +124,6 @@ fn main() {
                 &mut contenders,
                 &batches[0],
                 &workload.pairs(&batches[0], 500),
-            );
-            eprintln!(
-                "@ {name}, {kind:?}, {d} @ {:?}",
-                times.map(|t| t.mean.as_nanos())
             );
 
             let best = times[1..].iter().min().unwrap().mean;

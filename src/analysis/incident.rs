@@ -25,8 +25,16 @@ impl Incident {
         &self,
         pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Vec<Verdict> {
-        let vertices = |(a, b)| (self.vertex(a), self.vertex(b));
-        let pairs: Vec<_> = pairs.into_iter().map(vertices).collect();
+        let names: Vec<_> = pairs.into_iter().flat_map(<[&str; 2]>::from).collect();
+        let mut vertices = Vec::with_capacity(names.len());
+        let found = self.network.topology().find_nodes(&names);
+        found.for_each(|vertex| vertices.push(vertex.unwrap_or(Vertex::NONE)));
+        let pairs: Vec<_> = vertices
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[a, b]| (a, b))
+            .collect();
         let mut verdicts = Vec::with_capacity(pairs.len());
         self.outage.verdicts(&pairs, &mut verdicts);
         verdicts

@@ -46,7 +46,7 @@ impl ScenarioFile {
     }
 
     /// A progress bar shows until the lines are dropped.
-    pub(super) fn lines(self) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Line>> + Send> {
+    pub(super) fn lines(self) -> anyhow::Result<Lines> {
         let name = self.name;
         let bar = progress::bar("sweeping", self.length);
         if io::stdout().is_terminal() {
@@ -58,7 +58,54 @@ impl ScenarioFile {
         let source = DecodeReaderBytesBuilder::new()
             .utf8_passthru(true)
             .build(source);
-        Ok(lines(BufReader::new(source)).map(move |line| line.with_context(|| name.clone())))
+        let source = Some(BufReader::with_capacity(
+            1 << 16,
+            Box::new(source) as Box<_>,
+        ));
+        Ok(Lines {
+            name,
+            source,
+            number: 0,
+        })
+    }
+}
+
+/// The lines that are not blank, numbered from 1, up to the first error.
+pub(super) struct Lines {
+    name: String,
+    source: Option<BufReader<Box<dyn Read + Send>>>,
+    number: usize,
+}
+
+impl Iterator for Lines {
+    type Item = anyhow::Result<Line>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            self.number += 1;
+            match read_line(self.source.as_mut()?).transpose()? {
+                Ok(line) if line.is_empty() => {}
+                Ok(line) => return Some(Ok((self.number, line))),
+                Err(error) => {
+                    self.source = None;
+                    return Some(Err(
+                        error.context(format!("{}: line {}", self.name, self.number))
+                    ));
+                }
+            }
+        }
+    }
+}
+
+impl Lines {
+    /// The next line, and after it those that need no waiting for, up to `most` in all.
+    pub(super) fn next_run(&mut self, most: usize) -> Option<Vec<anyhow::Result<Line>>> {
+        let mut run = vec![self.next()?];
+        let has_line = |source: &BufReader<_>| source.buffer().trim_ascii_start().contains(&b'\n');
+        while run.len() < most && self.source.as_ref().is_some_and(has_line) {
+            run.extend(self.next());
+        }
+        Some(run)
     }
 }
 
@@ -88,17 +135,6 @@ impl Tally {
         }
         Ok(())
     }
-}
-
-/// The lines that are not blank, numbered from 1, up to the first error.
-fn lines(source: impl BufRead) -> impl Iterator<Item = anyhow::Result<Line>> {
-    let mut source = Some(source);
-    let numbered = (1..).map_while(move |number| {
-        let line = read_line(source.as_mut()?).with_context(|| format!("line {number}"));
-        source.take_if(|_| line.is_err());
-        Some(line.transpose()?.map(|line| (number, line)))
-    });
-    numbered.filter(|line| !matches!(line, Ok((_, line)) if line.is_empty()))
 }
 
 fn read_line(source: &mut impl BufRead) -> anyhow::Result<Option<Vec<u8>>> {

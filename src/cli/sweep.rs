@@ -1,16 +1,18 @@
 //! `reachd sweep`: a stream of failure scenarios against one graph file.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::graph_args::GraphArgs;
 use super::scenario::{self, Outcome};
-use super::scenario_file::ScenarioFile;
+use super::scenario_file::{Line, ScenarioFile};
 use crate::analysis::sweep::sweep;
 
 const MAX_THREADS: i64 = 1024;
+/// The most scenarios that a thread takes at a time. One alone costs less than handing it over.
+const MAX_RUN: usize = 64;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,15 +35,24 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let threads = args.threads.and_then(|n| NonZeroUsize::new(n.into()));
     let threads = threads.or(std::thread::available_parallelism().ok());
 
-    let mut out = io::stdout().lock();
-    sweep(
+    let (mut lines, mut out) = (
         file.lines()?,
+        BufWriter::with_capacity(1 << 16, io::stdout().lock()),
+    );
+    // Runs start short, so that a few dear scenarios are still shared out.
+    let runs = (16..).map_while(move |turn: usize| lines.next_run((turn / 16).min(MAX_RUN)));
+    let evaluate = |(number, line): Line| scenario::evaluate(&network, number, &line);
+    sweep(
+        runs,
         threads.unwrap_or(NonZeroUsize::MIN),
-        |line| line.map(|(number, line)| scenario::evaluate(&network, number, &line)),
-        |outcome| {
-            let Outcome { json, error } = outcome?;
-            tally.count(error);
-            anyhow::Ok(writeln!(out, "{json}")?)
+        |run| Vec::from_iter(run.into_iter().map(|line| line.map(evaluate))),
+        |outcomes| {
+            for outcome in outcomes {
+                let Outcome { json, error } = outcome?;
+                tally.count(error);
+                writeln!(out, "{json}")?;
+            }
+            anyhow::Ok(out.flush()?)
         },
     )?;
     tally.finish().map(|()| ExitCode::SUCCESS)

@@ -131,6 +131,14 @@ impl Topology {
         by_id.or_else(|| self.labels.only_node(name))
     }
 
+    /// As [`find_node`](Self::find_node) for each of `names`, and quicker than one by one.
+    pub(crate) fn find_nodes(&self, names: &[&str]) -> impl Iterator<Item = Option<Vertex>> {
+        names.chunks(names::WARM_NAMES).flat_map(|names| {
+            self.ids.warm(names.iter().copied());
+            names.iter().map(|name| self.find_node(name))
+        })
+    }
+
     /// As [`find_node`](Self::find_node), but takes the time to say what is wrong with a name.
     pub(crate) fn node(&self, name: &str) -> Result<Vertex, NameError> {
         self.find_node(name).ok_or_else(|| self.why_no_node(name))

@@ -75,16 +75,21 @@ impl Names {
         if self.len() < COLD_NAMES {
             return;
         }
-        let mut hashes = [0; WARM_NAMES];
+        let (mut hashes, mut numbers, mut len) = ([0; WARM_NAMES], [0; WARM_NAMES], 0);
         for (hash, name) in hashes.iter_mut().zip(names) {
-            *hash = self.hasher.hash_one(name);
+            (*hash, len) = (self.hasher.hash_one(name), len + 1);
         }
-        let likely = hashes.map(|hash| self.numbers.find(hash, |_| true));
-        let numbers = likely.map(|number| number.copied().unwrap_or(0));
-        for number in numbers {
+        let mut likely = [None; WARM_NAMES];
+        for (likely, &hash) in likely.iter_mut().zip(&hashes[..len]) {
+            *likely = self.numbers.find(hash, |_| true);
+        }
+        for (number, likely) in numbers.iter_mut().zip(&likely[..len]) {
+            *number = likely.copied().unwrap_or(0) as usize;
+        }
+        for &number in &numbers[..len] {
             prefetch(
                 self.arena.text.as_bytes(),
-                self.arena.bounds[number as usize] as usize,
+                self.arena.bounds[number] as usize,
             );
         }
     }

@@ -1,0 +1,170 @@
+//! The batches that cost the most: cuts through the middle, and inputs made to defeat probing.
+
+mod common;
+
+use std::io::{BufRead, BufReader};
+use std::sync::Arc;
+
+use common::full_search::FullSearch;
+use common::table::{self, number};
+use common::workload::{Batch, Kind, Workload};
+use common::{data, median_of, shapes, timed};
+use rand::prelude::*;
+use reachd::{Graph, Oracle, OracleOptions, Vertex};
+use serde_json::Value;
+
+/// A graph with its oracle and its rival.
+struct Course<'g> {
+    oracle: Oracle,
+    search: FullSearch,
+    workload: Workload<'g>,
+    full: std::time::Duration,
+}
+
+impl<'g> Course<'g> {
+    fn new(graph: &'g Arc<Graph>) -> Self {
+        let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
+        let mut search = FullSearch::new(graph);
+        Self {
+            oracle,
+            full: search.time(),
+            search,
+            workload: Workload::new(graph),
+        }
+    }
+
+    /// What the dearest of `batches` costs, in full searches of the whole graph.
+    fn worst(&mut self, batches: impl IntoIterator<Item = Batch>) -> String {
+        let costs = batches.into_iter().map(|batch| {
+            let fail = || self.oracle.fail(&batch.vertices, &batch.edges).unwrap();
+            let outage = fail();
+            self.search.run(&batch);
+            self.search
+                .check(&self.workload.pairs(&batch, 200), |a, b| {
+                    outage.verdict(a, b)
+                });
+            median_of(3, || timed(fail).1).div_duration_f64(self.full)
+        });
+        number(costs.reduce(f64::max).unwrap())
+    }
+}
+
+fn main() {
+    let columns = [
+        "Graph", "split", "mixed", "Nodes", "Hubs", "Regions", "Links",
+    ];
+    table::header("The dearest batch, in full searches", &columns);
+    for (name, topology) in data::topologies() {
+        let file = std::fs::File::open(data::path(&format!("scenarios/{name}.jsonl.xz"))).unwrap();
+        let lines = BufReader::new(lzma_rust2::XzReader::new(BufReader::new(file), true)).lines();
+        let scenarios: Vec<Value> = lines
+            .map(|line| serde_json::from_str(&line.unwrap()).unwrap())
+            .collect();
+        let vertex = |name: &Value| topology.find_node(name.as_str().unwrap()).unwrap();
+        let batch = |scenario: &Value| {
+            let list = |key| scenario[key].as_array().unwrap().iter();
+            Batch {
+                vertices: list("nodes").map(vertex).collect(),
+                edges: list("links")
+                    .map(|l| (vertex(&l[0]), vertex(&l[1])))
+                    .collect(),
+            }
+        };
+
+        let (mut course, mut workload) = (
+            Course::new(topology.graph()),
+            Workload::new(topology.graph()),
+        );
+        let mut cells = Vec::new();
+        for kind in ["split", "mixed"] {
+            let of_kind = scenarios
+                .iter()
+                .filter(|scenario| scenario["id"].as_str().unwrap().starts_with(kind));
+            cells.push(course.worst(of_kind.map(batch)));
+        }
+        for kind in [Kind::Random, Kind::Hubs, Kind::Region, Kind::Links] {
+            cells.push(
+                course.worst(sizes(topology.node_count() / 2).map(|d| workload.batch(kind, d))),
+            );
+        }
+        table::row(name, &cells);
+    }
+
+    table::header(
+        "Inputs made to defeat probing",
+        &["Input", "The dearest batch, in full searches"],
+    );
+    for (name, (graph, cut)) in [
+        ("Two dense halves", halves()),
+        ("A ladder without its rungs", ladder()),
+        ("Hubs behind void bridges", void_bridges()),
+    ] {
+        let graph = Arc::new(graph);
+        let mut workload = Workload::new(&graph);
+        // Further failures shatter both sides of the cut into many intervals.
+        let batches = sizes(graph.vertex_count() / 8).map(|d| {
+            let mut vertices = workload.batch(Kind::Random, d).vertices;
+            vertices.extend(&cut.vertices);
+            Batch {
+                vertices,
+                edges: cut.edges.clone(),
+            }
+        });
+        table::row(name, &[Course::new(&graph).worst(batches)]);
+    }
+}
+
+/// Sizes up to `most` in steps of a half, so that one lies near any threshold.
+fn sizes(most: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(most), |d| Some(d * 2 / 3).filter(|&d| d > 0))
+}
+
+/// Two random graphs that one vertex joins. Each piece of one has very many arcs, and none gets out.
+fn halves() -> (Graph, Batch) {
+    let (rng, half) = (&mut StdRng::seed_from_u64(1), 50_000);
+    let mut edges = vec![(0, 2 * half), (half, 2 * half)];
+    for first in [0, half].repeat(500_000) {
+        edges.push((
+            first + rng.random_range(0..half),
+            first + rng.random_range(0..half),
+        ));
+    }
+    (
+        shapes::graph(edges),
+        Batch {
+            vertices: vec![Vertex(2 * half)],
+            edges: Vec::new(),
+        },
+    )
+}
+
+/// Two thick rails. Every arc between them has failed.
+fn ladder() -> (Graph, Batch) {
+    let len = 100_000;
+    let rails = (4..len)
+        .flat_map(|v| (1..=4).flat_map(move |back| [(v - back, v), (len + v - back, len + v)]));
+    let rungs: Vec<_> = (0..len).step_by(25).map(|v| (v, len + v)).collect();
+    let edges = rungs.iter().map(|&(u, v)| (Vertex(u), Vertex(v))).collect();
+    (
+        shapes::graph(rails.chain(rungs)),
+        Batch {
+            vertices: Vec::new(),
+            edges,
+        },
+    )
+}
+
+/// Hubs with many leaves, joined only by a few vertices that all fail.
+fn void_bridges() -> (Graph, Batch) {
+    let (hubs, joints) = (2_000, 64);
+    let leaves = (hubs + joints..100 * hubs).map(|leaf| (leaf, leaf % hubs));
+    let spokes = (hubs..hubs + joints).flat_map(|joint| (0..hubs).map(move |hub| (joint, hub)));
+    let vertices = (hubs..hubs + joints).map(Vertex).collect();
+    (
+        shapes::graph(leaves.chain(spokes)),
+        Batch {
+            vertices,
+            edges: Vec::new(),
+        },
+    )
+}
