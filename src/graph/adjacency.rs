@@ -178,29 +178,32 @@ impl Graph {
     }
 
     pub(crate) fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
-        let (row, other) = self.shorter_row(u, v);
-        row.binary_search(&other).is_ok()
+        let (few, many) = self.by_degree(u, v);
+        self.slot(few, many).is_some()
     }
 
-    /// The neighbours of the end that has fewer, and the other end.
     #[inline]
-    fn shorter_row(&self, u: Vertex, v: Vertex) -> (&[Vertex], Vertex) {
-        let (few, many) =
-            std::hint::select_unpredictable(self.degree(u) <= self.degree(v), (u, v), (v, u));
-        (self.neighbours(few), many)
+    fn by_degree(&self, u: Vertex, v: Vertex) -> (Vertex, Vertex) {
+        std::hint::select_unpredictable(self.degree(u) <= self.degree(v), (u, v), (v, u))
     }
 
-    /// Starts the first load of [`has_edge`](Self::has_edge) for one end.
+    /// Starts loading where the neighbours of `v` are.
     #[inline]
     pub(crate) fn prefetch_vertex(&self, v: Vertex) {
         prefetch(&self.starts, v.index());
     }
 
-    /// Starts its second load.
+    /// Starts loading the middle of the neighbours of `v`.
+    #[inline]
+    pub(crate) fn prefetch_row(&self, v: Vertex) {
+        let Range { start, end } = self.slots(v);
+        prefetch(&self.neighbours, start.midpoint(end));
+    }
+
+    /// Starts loading the row that [`has_edge`](Self::has_edge) searches.
     #[inline]
     pub(crate) fn prefetch_edge(&self, u: Vertex, v: Vertex) {
-        let (row, _) = self.shorter_row(u, v);
-        prefetch(row, row.len() / 2);
+        self.prefetch_row(self.by_degree(u, v).0);
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Plain breadth-first labelling of connected components, in O(n + m) time and 8n bytes.
 
-use super::{Graph, Vertex};
+use super::{Graph, Vertex, large_filled, large_vec};
 
 /// The label of a vertex that was removed.
 pub(crate) const REMOVED: u32 = u32::MAX;
@@ -11,6 +11,8 @@ const UNSEEN: u32 = u32::MAX - 1;
 pub(crate) struct Labelling {
     /// For each vertex the number of its component, or [`REMOVED`].
     pub(crate) labels: Vec<u32>,
+    /// One of the edges to be removed that the graph does not have.
+    pub(crate) stray_edge: Option<(Vertex, Vertex)>,
 }
 
 #[cfg(test)]
@@ -27,18 +29,13 @@ pub(crate) fn components(
     vertices: &[Vertex],
     edges: &[(Vertex, Vertex)],
 ) -> Labelling {
-    let mut labels = vec![UNSEEN; graph.vertex_count()];
+    let mut labels = large_filled(UNSEEN, graph.vertex_count());
     for v in vertices {
         labels[v.index()] = REMOVED;
     }
-    let mut cut = vec![0u64; (2 * graph.edge_count()).div_ceil(64)];
-    for &(u, v) in edges {
-        for slot in [graph.slot(u, v), graph.slot(v, u)].into_iter().flatten() {
-            cut[slot / 64] |= 1 << (slot % 64);
-        }
-    }
+    let (cut, stray_edge) = cut_slots(graph, edges);
 
-    let mut queue = Vec::with_capacity(graph.vertex_count());
+    let mut queue = large_vec(graph.vertex_count());
     let mut count = 0;
     for root in graph.vertices() {
         if labels[root.index()] != UNSEEN {
@@ -58,5 +55,26 @@ pub(crate) fn components(
         }
         count += 1;
     }
-    Labelling { labels }
+    Labelling { labels, stray_edge }
+}
+
+/// A bit for each slot of the graph, set for `edges`, and one of those that has no slot.
+fn cut_slots(graph: &Graph, edges: &[(Vertex, Vertex)]) -> (Vec<u64>, Option<(Vertex, Vertex)>) {
+    let mut cut = vec![0u64; (2 * graph.edge_count()).div_ceil(64)];
+    let mut stray_edge = None;
+    for (place, &(u, v)) in edges.iter().enumerate() {
+        if let Some(&[(near_u, near_v), .., (far_u, far_v)]) = edges.get(place + 8..place + 16) {
+            graph.prefetch_vertex(far_u);
+            graph.prefetch_vertex(far_v);
+            graph.prefetch_row(near_u);
+            graph.prefetch_row(near_v);
+        }
+        match graph.slot(u, v).zip(graph.slot(v, u)) {
+            Some((one, other)) => [one, other]
+                .iter()
+                .for_each(|slot| cut[slot / 64] |= 1 << (slot % 64)),
+            None => stray_edge = stray_edge.or(Some((u, v))),
+        }
+    }
+    (cut, stray_edge)
 }

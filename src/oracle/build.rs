@@ -10,7 +10,7 @@ use super::hierarchy::{Hierarchy, Levels, Records};
 use super::layout::Place;
 use super::sketch::{LinkSketches, Sketches, Stream};
 use super::{BuildError, Engine, Method, OracleOptions, Progress};
-use crate::graph::{Array, Graph, Vertex, large_filled, prefetch};
+use crate::graph::{Array, Graph, Vertex, large_filled};
 
 /// What a hierarchy takes while it is built, before its true size is known.
 const HIERARCHY_BYTES_PER_VERTEX: u64 = 84;
@@ -90,7 +90,7 @@ impl<'a> Site<'a> {
                 .map(|place: &Place| place.vertex)
         };
         later(12).inspect(|&v| self.graph.prefetch_vertex(v));
-        later(6).inspect(|&v| prefetch(self.graph.neighbours(v), 0));
+        later(6).inspect(|&v| self.graph.prefetch_row(v));
 
         let v = places[tail.index()].vertex;
         let (principal, above) = self.ends[v.index()];

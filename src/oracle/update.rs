@@ -16,9 +16,10 @@ use crate::graph::{Graph, Vertex, search};
 
 type Edge = (Vertex, Vertex);
 
-/// What a failure and a probe cost, in the vertices and edges that a plain search gets through.
-const STEPS_PER_FAILURE: usize = 48;
-const STEPS_PER_PROBE: usize = 4;
+/// What a failure and a probe cost at worst, in the vertices and edges that a plain search gets
+/// through. An update that would cost much more than that search gives way to it.
+const STEPS_PER_FAILURE: usize = 128;
+const STEPS_PER_PROBE: usize = 12;
 
 thread_local! {
     /// A deterministic update allocates nothing but its result.
@@ -43,80 +44,54 @@ impl Oracle {
         edges: &[Edge],
     ) -> Result<Outage, FailError> {
         self.check(vertices, edges)?;
-        let search = |graph| {
-            self.outage(
-                Parts::Searched(search::components(graph, vertices, edges)),
-                None,
-            )
+        let is_sparse = self.index.options.sparsify;
+        let search = |graph: Option<&Graph>| {
+            let labelling = search::components(graph.ok_or(FailError::Unsettled)?, vertices, edges);
+            match labelling.stray_edge.filter(|_| !is_sparse) {
+                Some((u, v)) => Err(FailError::NoSuchEdge(u.0, v.0)),
+                None => Ok(self.outage(Parts::Searched(labelling), None)),
+            }
         };
         let mut effort = Effort::default();
         // A search gives no certificate.
         if let Some(graph) = graph.filter(|_| self.engine() != Engine::Euler) {
             let steps = graph.vertex_count() + graph.edge_count();
             if vertices.len() + edges.len() > (steps / STEPS_PER_FAILURE).max(64) {
-                return Ok(search(graph));
+                return search(Some(graph));
             }
             effort.probes = (steps / STEPS_PER_PROBE).max(4096);
         }
-        let kept: Vec<_>;
-        let mut indexed = edges;
-        if self.index.options.sparsify
-            && let Some(sparse) = &self.index.graph
-        {
-            kept = edges
-                .iter()
-                .copied()
-                .filter(|&(u, v)| sparse.has_edge(u, v))
-                .collect();
-            indexed = &kept;
-        }
-        let updated = self.update(vertices, indexed, effort);
-        updated
-            .or_else(|| graph.map(search))
-            .ok_or(FailError::Unsettled)
+
+        self.prefetch(vertices, edges);
+        let updated = match edges.iter().find(|&&edge| !self.may_hold(edge)) {
+            None => self.update(vertices, edges, effort),
+            Some((u, v)) if !is_sparse => return Err(FailError::NoSuchEdge(u.0, v.0)),
+            Some(_) => {
+                let kept: Vec<_> = edges
+                    .iter()
+                    .copied()
+                    .filter(|&edge| self.may_hold(edge))
+                    .collect();
+                self.update(vertices, &kept, effort)
+            }
+        };
+        updated.map_or_else(|| search(graph), Ok)
     }
 
+    /// Refuses vertices that are out of range, and what this kind of oracle does not take.
     fn check(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<(), FailError> {
-        let index = &*self.index;
         if !vertices.is_empty() && self.engine() == Engine::LinkSketch {
             return Err(FailError::EdgesOnly);
         }
-        let whole_graph = index.graph.as_deref().filter(|_| !index.options.sparsify);
-        // Each pass also starts the loads that the next one needs, so that cache misses overlap.
-        let (tour, mut highest) = (&index.hierarchy.tour, None);
-        let mut note = |v: Vertex| {
-            tour.prefetch(v);
-            highest = highest.max(Some(v));
-        };
-        vertices.iter().for_each(|&v| note(v));
-        for v in edges.iter().flat_map(|&(u, v)| [u, v]) {
-            note(v);
-            whole_graph.inspect(|graph| graph.prefetch_vertex(v));
-        }
-        if let Some(v) = highest.filter(|v| v.index() >= index.hierarchy.vertex_count()) {
+        let highest = vertices
+            .iter()
+            .copied()
+            .chain(edges.iter().map(|&(u, v)| u.max(v)))
+            .max();
+        if let Some(v) = highest.filter(|v| v.index() >= self.index.hierarchy.vertex_count()) {
             return Err(FailError::NoSuchVertex(v.0));
         }
-        vertices
-            .iter()
-            .for_each(|&v| index.hierarchy.prefetch_around(v));
-        let is_in_tree = |u, v| tour.principal(u).is_next_to(tour.principal(v));
-        for &(u, v) in edges {
-            [u, v]
-                .into_iter()
-                .for_each(|end| index.hierarchy.prefetch_around(end));
-            whole_graph.inspect(|graph| graph.prefetch_edge(u, v));
-        }
-        let may_be_edge = |u, v| {
-            u != v
-                && match whole_graph {
-                    Some(graph) => is_in_tree(u, v) || graph.has_edge(u, v),
-                    None => self.island(u) == self.island(v),
-                }
-        };
-        if let Some((u, v)) = edges.iter().find(|&&(u, v)| !may_be_edge(u, v)) {
-            return Err(FailError::NoSuchEdge(u.0, v.0));
-        }
-        if index.options.sparsify {
+        if self.index.options.sparsify {
             let all = vertices.iter().map(|&v| (v, v));
             let all = all.chain(edges.iter().map(|&(u, v)| (u.min(v), u.max(v))));
             let (failures, d_star) = (all.collect::<HashSet<_>>().len(), self.d_star());
@@ -125,6 +100,36 @@ impl Oracle {
             }
         }
         Ok(())
+    }
+
+    /// Starts the loads of an update, in two waves, so that the cache misses of a batch overlap.
+    fn prefetch(&self, vertices: &[Vertex], edges: &[Edge]) {
+        let (hierarchy, graph) = (&self.index.hierarchy, self.index.graph.as_deref());
+        vertices.iter().for_each(|&v| hierarchy.tour.prefetch(v));
+        for &(u, v) in edges {
+            for end in [u, v] {
+                hierarchy.tour.prefetch(end);
+                graph.inspect(|graph| graph.prefetch_vertex(end));
+            }
+        }
+        vertices.iter().for_each(|&v| hierarchy.prefetch_around(v));
+        for &(u, v) in edges {
+            graph.inspect(|graph| graph.prefetch_edge(u, v));
+            hierarchy.prefetch_around(u);
+            hierarchy.prefetch_around(v);
+        }
+    }
+
+    /// Whether the edge is one of those that were indexed, as far as the oracle can tell.
+    #[inline]
+    fn may_hold(&self, (u, v): Edge) -> bool {
+        let tour = &self.index.hierarchy.tour;
+        let is_in_tree = tour.principal(u).is_next_to(tour.principal(v));
+        u != v
+            && match &self.index.graph {
+                Some(graph) => is_in_tree || graph.has_edge(u, v),
+                None => self.island(u) == self.island(v),
+            }
     }
 
     /// The paper's update. It gives nothing if it runs out of probes, or a sketch is seen to fail.

@@ -191,6 +191,7 @@ impl Update<'_> {
         );
         let mut known = 0..0;
         for _ in 0..quota.min(self.effort.probes) {
+            self.effort.probes -= 1;
             let Some(other) = arcs.probe(
                 self.hierarchy,
                 self.damage,
@@ -200,7 +201,6 @@ impl Update<'_> {
             ) else {
                 return false;
             };
-            self.effort.probes -= 1;
             if self.merger.join(Owner(open.subtree), other) {
                 self.certify(|| Some(arcs.ends(open.untried.start - 1)));
                 if self.merger.are_joined(open.subtree, heaviest) {

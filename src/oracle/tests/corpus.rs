@@ -42,7 +42,7 @@ impl Setup {
     }
 
     /// Checks random batches on 600 random graphs, or on as many as `REACHD_SEEDS` says. Returns the
-    /// share of them in which a sketch was seen to fail.
+    /// share of them in which the update gave up.
     pub(in crate::oracle) fn check(&self) -> f64 {
         let seeds = std::env::var("REACHD_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
         let (mut deepest, mut longest, mut unsettled) = (0, 0, 0);

@@ -72,6 +72,15 @@ fn exact_matches_plain_search_on_the_papers_own_decomposition() {
 }
 
 #[test]
+fn exact_gives_up_rather_than_guess_when_its_probes_run_out() {
+    for (last_quota, probes) in [(None, 5), (Some(0), 200)] {
+        let mut setup = Setup::of(Engine::Exact, Method::Count).probing(last_quota);
+        setup.effort.probes = probes;
+        assert!(setup.check() > 0.01);
+    }
+}
+
+#[test]
 fn euler_matches_plain_search_and_certifies_it() {
     for last_quota in [Some(0), Some(2), None] {
         Setup::of(Engine::Euler, Method::Count)

@@ -22,6 +22,17 @@ fn failures_that_are_not_in_the_graph_are_refused() {
 }
 
 #[test]
+fn a_huge_batch_is_checked_as_a_small_one() {
+    let oracle = build(&graph_of(3, [(0, 1), (1, 2)]), Engine::Exact);
+    let mut edges = vec![(Vertex(0), Vertex(1)); 100];
+    edges[50] = (Vertex(2), Vertex(0));
+    assert_eq!(
+        oracle.fail(&[], &edges).unwrap_err(),
+        FailError::NoSuchEdge(2, 0)
+    );
+}
+
+#[test]
 fn a_link_sketch_takes_no_vertex_and_no_edge_out_of_range() {
     let oracle = build(&graph_of(2, [(0, 1)]), Engine::LinkSketch);
     assert_eq!(
