@@ -36,7 +36,7 @@ fn main() {
         let (mut search, mut workload) = (FullSearch::new(&graph), Workload::new(&graph));
         let full = search.time();
         table::header(
-            &format!("{name}, where a full search takes {}", time(full)),
+            &format!("Engines on {name}"),
             &[
                 "Engine",
                 "Build, in searches",
@@ -48,6 +48,11 @@ fn main() {
                 "16 links",
                 "Query",
             ],
+        );
+        let searches = CELLS.map(|_| time(full));
+        table::row(
+            "a full search",
+            &[&["–".into(), "–".into()], &searches[..], &["–".into()]].concat(),
         );
         for (name, engine, method) in SETUPS {
             let options = OracleOptions::default()

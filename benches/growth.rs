@@ -24,6 +24,7 @@ fn main() {
     let columns = [
         "Shape",
         "Nodes",
+        "Full search",
         "16 random nodes",
         "Against the smallest",
         "Build per node + adjacency",
@@ -44,6 +45,7 @@ fn main() {
             let size = (graph.vertex_count() + graph.edge_count()) as f64;
             let cells = [
                 graph.vertex_count().to_string(),
+                time(full),
                 time(prepare),
                 ratio(prepare, *smallest.get_or_insert(prepare)),
                 time(build.div_f64(size)),

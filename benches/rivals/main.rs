@@ -10,7 +10,7 @@ use std::time::Duration;
 use common::full_search::FullSearch;
 use common::table::{self, ratio, time};
 use common::workload::{Batch, Kind, Workload};
-use common::{data, timed};
+use common::{data, median_of, timed};
 use dynamic::Dynamic;
 use local::LocalSearch;
 use reachd::{Oracle, OracleOptions, Outage, Verdict, Vertex};
@@ -64,13 +64,15 @@ struct Times {
 impl Times {
     fn of(rival: &mut dyn Rival, batches: &[Batch]) -> Self {
         let (mut times, mut total) = (Vec::with_capacity(batches.len()), Duration::ZERO);
+        // Reading the clock takes a good part of the shortest times.
+        let clock = median_of(101, || timed(|| ()).1);
         for batch in batches {
             let ((), time) = timed(|| {
                 rival.apply(batch);
                 rival.undo(batch);
             });
-            times.push(time);
-            total += time;
+            times.push(time.saturating_sub(clock));
+            total += times[times.len() - 1];
             if total > PATIENCE {
                 break;
             }
@@ -97,7 +99,8 @@ fn main() {
         "dndtree",
         "Lead",
     ];
-    table::header("Preparing a batch: mean / 99th percentile", &columns);
+    table::header("Preparing a batch", &columns);
+    // For each cell, the lead over each rival.
     let mut leads = Vec::new();
     for (name, graph) in data::graphs() {
         let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
@@ -127,18 +130,43 @@ fn main() {
             );
 
             let best = times[1..].iter().min().unwrap().mean;
-            leads.push(best.div_duration_f64(times[0].mean));
+            leads.push(times.map(|theirs| theirs.mean.div_duration_f64(times[0].mean)));
             let mut cells = times.map(Times::show).to_vec();
             cells.push(ratio(best, times[0].mean));
             table::row(&format!("{name}, {kind:?}, {d}").to_lowercase(), &cells);
         }
     }
-    let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
-    let lost = leads.iter().filter(|&&lead| lead < 1.0).count();
-    println!(
-        "\nGeometric mean of the leads: {mean:.1}×. Cells lost: {lost} of {}.",
-        leads.len()
+    table::header(
+        "The lead",
+        &["Over", "Geometric mean", "Least", "Cells lost"],
     );
+    let fields: [(&str, &[usize]); 6] = [
+        ("**The best rival in each cell**", &[1, 2, 3, 4]),
+        ("The same, without the one-by-one search", &[1, 2, 4]),
+        ("A full search", &[1]),
+        ("A local search, all failures together", &[2]),
+        ("A local search, one failure after another", &[3]),
+        ("`dndtree`", &[4]),
+    ];
+    for (name, rivals) in fields {
+        let least = |cell: &[f64; 5]| {
+            rivals
+                .iter()
+                .map(|&rival| cell[rival])
+                .fold(f64::MAX, f64::min)
+        };
+        let leads = || leads.iter().map(least);
+        let mean = (leads().map(f64::ln).sum::<f64>() / leads().len() as f64).exp();
+        let lost = leads().filter(|&lead| lead < 1.0).count();
+        table::row(
+            name,
+            &[
+                format!("{mean:.1}×"),
+                format!("{:.1}×", leads().fold(f64::MAX, f64::min)),
+                format!("{lost} of {}", leads().len()),
+            ],
+        );
+    }
 }
 
 /// Panics unless all contenders give the same answers.

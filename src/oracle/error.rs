@@ -10,8 +10,8 @@ pub enum BuildError {
     /// The build would take more memory than it is allowed.
     #[error(
         "the {} oracle would take about {}, over the limit of {}; \
-         choose another engine or a smaller d*, or raise the limit",
-        engine.as_str(), size(*estimate), size(*limit)
+         choose another engine{}, or raise the limit",
+        engine.as_str(), size(*estimate), size(*limit), if *engine == Engine::Exact { " or a smaller d*" } else { "" }
     )]
     OverMemoryLimit {
         /// The engine that was asked for.
@@ -47,7 +47,7 @@ pub enum FailError {
     EdgesOnly,
     /// A sparsified graph does not stand for the whole one under so many failures.
     #[error(
-        "the graph was sparsified for at most {d_star} failures, and these are {failures}; \
+        "{failures} failures are more than d* = {d_star}, for which the graph was sparsified; \
          build it with a larger d*, or without sparsifying"
     )]
     PastDStar {

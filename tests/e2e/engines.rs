@@ -116,8 +116,7 @@ fn a_sparsified_graph_refuses_more_than_d_star_failures() {
         "--fail=paris",
     ];
     run(&check).exits(0);
-    run(&[&check[..], &["--fail=frankfurt"]].concat())
-        .fails("sparsified for at most 1 failures, and these are 2");
+    run(&[&check[..], &["--fail=frankfurt"]].concat()).fails("2 failures are more than d* = 1");
 }
 
 #[test]
