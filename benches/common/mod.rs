@@ -7,9 +7,9 @@ pub mod adjacency;
 pub mod compare;
 pub mod data;
 pub mod full_search;
+pub mod python;
 #[cfg(feature = "service")]
 pub mod server;
-pub mod python;
 pub mod shapes;
 pub mod table;
 pub mod workload;

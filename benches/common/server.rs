@@ -1,7 +1,8 @@
-//! The real binary as a server, and the memory that it takes.
+//! The real binary as a server, and the memory and time that it takes.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use reachd::internal::proto::oracle_service_client::OracleServiceClient;
 use tonic::transport::Channel;
@@ -23,8 +24,11 @@ pub struct Server {
 impl Server {
     /// Runs `reachd serve` with `args`, and returns once it answers.
     pub fn start(args: &[&str]) -> Self {
-        let mut command = reachd();
-        command.args(["serve", "--listen=127.0.0.1:0"]).args(args);
+        Self::spawn(reachd().args(["serve", "--listen=127.0.0.1:0"]).args(args))
+    }
+
+    /// Runs any program that says where it listens as `reachd serve` does.
+    pub fn spawn(command: &mut Command) -> Self {
         let mut server = Self {
             process: command.stdout(Stdio::piped()).spawn().unwrap(),
             address: String::new(),
@@ -37,6 +41,17 @@ impl Server {
 
     pub async fn client(&self) -> Client {
         Client::connect(self.address.clone()).await.unwrap()
+    }
+
+    /// How long its present threads have run. This needs Linux.
+    pub fn cpu_time(&self) -> Duration {
+        let threads = std::fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap();
+        let stats = threads.filter_map(|thread| {
+            std::fs::read_to_string(thread.ok()?.path().join("schedstat")).ok()
+        });
+        stats
+            .map(|line| Duration::from_nanos(line.split(' ').next().unwrap().parse().unwrap()))
+            .sum()
     }
 
     /// Its resident memory, mapped files included. This needs Linux.

@@ -3,22 +3,20 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod idle;
-mod process;
 mod sweep;
 
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 use common::data;
+use common::server::{Client, Server};
 use common::table::{self, ratio, time};
 use common::workload::{Kind, Workload};
 use futures_util::stream;
-use process::{Client, Process};
 use reachd::Topology;
 use reachd::internal::proto::{ConnectedRequest, FailBatchRequest, Pair, Verdict};
 use tokio::sync::mpsc;
 
-const REACHD: &str = env!("CARGO_BIN_EXE_reachd");
 /// The two sides of a comparison take turns this often, and the middle turn of each counts.
 const TURNS: usize = 5;
 
@@ -90,13 +88,8 @@ impl Messages<'_> {
 
 async fn measure(name: &str, messages: &mut Messages<'_>) -> Vec<String> {
     let graph = format!("g={}", data::graph_path(name).display());
-    let ours = Process::start(Command::new(REACHD).args([
-        "serve",
-        "--listen=127.0.0.1:0",
-        "--graph",
-        &graph,
-    ]));
-    let idle = Process::start(Command::new(std::env::current_exe().unwrap()).arg("idle"));
+    let ours = Server::start(&["--graph", &graph]);
+    let idle = Server::spawn(Command::new(std::env::current_exe().unwrap()).arg("idle"));
     ours.client()
         .await
         .fail_batch(messages.batch("asked"))
@@ -161,7 +154,7 @@ fn percentile(mut times: Vec<Duration>, percent: usize) -> Duration {
 }
 
 /// Sends all questions on one stream without waiting for answers.
-async fn cpu_per_message(server: &Process, questions: Vec<ConnectedRequest>) -> Duration {
+async fn cpu_per_message(server: &Server, questions: Vec<ConnectedRequest>) -> Duration {
     let (mut client, count, pairs) = (
         server.client().await,
         questions.len(),
@@ -183,7 +176,7 @@ async fn cpu_per_message(server: &Process, questions: Vec<ConnectedRequest>) -> 
     server.cpu_time().saturating_sub(before) / count as u32
 }
 
-async fn write_each_millisecond(server: &Process, batches: Vec<FailBatchRequest>) {
+async fn write_each_millisecond(server: &Server, batches: Vec<FailBatchRequest>) {
     let (mut client, mut ticks) = (
         server.client().await,
         tokio::time::interval(Duration::from_millis(1)),

@@ -2,12 +2,13 @@
 
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
 use serde_json::json;
 
-use super::{Messages, REACHD, percentile};
+use super::{Messages, percentile};
+use crate::common::server::reachd;
 use crate::common::table::ratio;
 use crate::common::{data, timed};
 
@@ -38,7 +39,7 @@ pub fn speedup(name: &str, messages: &mut Messages<'_>) -> String {
 
 /// The time from the first byte of output to the last, which leaves out the build.
 fn run(name: &str, scenarios: &Path, threads: usize) -> Duration {
-    let mut command = Command::new(REACHD);
+    let mut command = reachd();
     command
         .arg("sweep")
         .arg(data::graph_path(name))
