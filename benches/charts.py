@@ -47,7 +47,9 @@ def leads(rows: Rows) -> str:
                 hue = 217 if float(lead) >= 1 else 10
                 square = f'x="{x}" y="{80 + 28 * line}" width="36" height="26"'
                 marks.append(f'<rect {square} fill="hsl({hue},80%,{95 - 62 * depth:.0f}%)"/>')
-                marks.append(text(x + 18, 98 + 28 * line, lead, fill="white" if depth > 0.6 else INK))
+                marks.append(
+                    text(x + 18, 98 + 28 * line, lead, fill="white" if depth > 0.6 else INK)
+                )
     title = "How many times faster than the best rival, by kind and number of failures"
     return picture(920, 96 + 28 * len(graphs), title, marks)
 
@@ -69,7 +71,12 @@ def growth(rows: Rows) -> str:
         marks.append(text(590, 76 + 20 * place, shape, "start", COLOURS[place]))
         for heading, dashes in (("16 random nodes", "none"), ("Full search", "5 4")):
             column = rows[0].index(heading)
-            points = (f"{x(int(r[1])):.0f},{y(seconds(r[column])):.0f}" for r in rows if r[0] == shape)
-            style = f'fill="none" stroke="{COLOURS[place]}" stroke-width="2" stroke-dasharray="{dashes}"'
+            points = (
+                f"{x(int(r[1])):.0f},{y(seconds(r[column])):.0f}" for r in rows if r[0] == shape
+            )
+            style = f'fill="none" stroke="{COLOURS[place]}" stroke-width="2"'
+            style += f' stroke-dasharray="{dashes}"'
             marks.append(f'<polyline points="{" ".join(points)}" {style}/>')
-    return picture(680, 336, "Preparing 16 failures: the oracle (solid) and a full search (dashed)", marks)
+    return picture(
+        680, 336, "Preparing 16 failures: the oracle (solid) and a full search (dashed)", marks
+    )
