@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use common::data::{self, vertices};
 use common::full_search::FullSearch;
+use common::python;
 use common::table::{self, ratio, time};
 use common::workload::{Batch, Kind, Workload};
 use common::{median_of, timed};
