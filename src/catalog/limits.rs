@@ -134,6 +134,14 @@ impl Budget {
         Err(self.refusal())
     }
 
+    /// Refuses a reader whose share has reached into the last eighth, as it may keep that for ever.
+    pub(crate) fn leave_room_for_writes(&self) -> Result<(), CatalogError> {
+        if self.left() < self.limit / 8 {
+            return Err(self.refusal());
+        }
+        Ok(())
+    }
+
     pub(crate) fn refusal(&self) -> CatalogError {
         let (what, limit) = ("bytes of memory", self.limit);
         CatalogError::OverLimit { what, limit }
@@ -173,13 +181,15 @@ impl Budget {
     }
 
     /// Counts `session`, which follows a revision that had the failures `before`. A write that
-    /// takes failures away is never refused, so that a full server still learns of repairs.
+    /// adds none is never refused, so that a full server still learns of repairs and renews a ttl.
     pub(super) fn admit_session(
         self: &Arc<Self>,
         session: &mut Session,
-        before: &Failures,
+        before: Option<&Failures>,
+        is_restore: bool,
     ) -> Result<(), CatalogError> {
-        if session.record.failures.len() < before.len() {
+        let now = &session.record.failures;
+        if is_restore || before.is_some_and(|before| now.len() < before.len() || now == before) {
             self.keep_session(session);
         } else {
             session.memory = self.reserve(session_bytes(session))?;
@@ -239,7 +249,10 @@ pub(crate) fn topology_bytes(topology: &Topology) -> usize {
 
 fn session_bytes(session: &Session) -> usize {
     let named = failures_bytes(&session.record.failures) + failures_bytes(&session.dormant);
-    SESSION_BYTES + named + session.incident.outage().heap_bytes()
+    SESSION_BYTES
+        + named
+        + size_of_val(&*session.record.receipts)
+        + session.incident.outage().heap_bytes()
 }
 
 fn failures_bytes(failures: &Failures) -> usize {

@@ -168,13 +168,16 @@ impl Catalog {
             return Ok(receipt);
         }
         let network = &pinned.version.network;
+        let is_restore = batch.mode == Mode::Restore;
         let next = record.next(batch, dormant, network.topology())?;
 
         let mut session = Session::prepare(next, network)?;
-        self.budget.admit_session(&mut session, &record.failures)?;
         if let Some(request) = request {
             session.record.remember(request, session.receipt());
         }
+        let before = current.as_ref().map(|_| &record.failures);
+        self.budget
+            .admit_session(&mut session, before, is_restore)?;
         let seen = pinned.version.seen(&claim);
         let revision = self.store.put_session(seen, &session.record).await?;
         session.record.settle(revision);

@@ -13,7 +13,6 @@ use super::graph_args::GraphArgs;
 use crate::catalog::{Catalog, off_thread};
 use crate::server::proto::BuildOptions;
 use crate::store::Disk;
-use crate::topology::Quoted;
 
 #[derive(Clone, clap::Args)]
 pub(super) struct StoreArgs {
@@ -62,13 +61,13 @@ impl StoreArgs {
         };
         let (origin, network) = off_thread(read).await;
         let Some(network) = network.transpose()? else {
-            tracing::info!(graph = %Quoted(graph), "its file is unchanged, so the stored graph stays");
+            tracing::info!(graph, "its file is unchanged, so the stored graph stays");
             return Ok(());
         };
         let topology = network.topology();
         let (nodes, links) = (topology.node_count(), topology.link_count());
         catalog.install_file(graph, network, origin).await?;
-        tracing::info!(graph = %Quoted(graph), nodes, links, "loaded");
+        tracing::info!(graph, nodes, links, "loaded");
         Ok(())
     }
 }

@@ -3,7 +3,6 @@
 use std::io;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use axum::Router;
@@ -104,18 +103,16 @@ async fn converse(app: &App, router: Router, stream: Box<dyn Io>, peer: Arc<Peer
         .max_send_buf_size(SEND_BUFFER_BYTES)
         .max_header_list_size(MAX_HEAD_BYTES);
 
-    let is_used = Arc::new(AtomicBool::new(false));
-    let mark = is_used.clone();
+    let caller = peer.clone();
     let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
-        mark.store(true, Ordering::Relaxed);
-        request.extensions_mut().insert(peer.clone());
+        request.extensions_mut().insert(caller.clone());
         router.clone().oneshot(request)
     });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-    // Until a peer has shown which HTTP it speaks, neither kind of keepalive watches it.
+    // Strangers must not use up the connections, however well they answer keepalives.
     let unused = async {
         sleep(settings.stall_timeout).await;
-        if is_used.load(Ordering::Relaxed) {
+        if peer.is_admitted() {
             std::future::pending::<()>().await;
         }
     };
@@ -128,7 +125,7 @@ async fn converse(app: &App, router: Router, stream: Box<dyn Io>, peer: Arc<Peer
     if timeout(settings.stall_timeout, &mut connection)
         .await
         .is_err()
-        && is_used.load(Ordering::Relaxed)
+        && peer.is_admitted()
     {
         connection.await.ok();
     }

@@ -43,6 +43,9 @@ pub mod proto {
     pub(super) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 }
 
+/// However few calls are allowed, probes must get through.
+const MIN_HEALTH_CHECKS: usize = 64;
+
 /// The limits and times of the transport. Those on content are the catalog's.
 pub(crate) struct Settings {
     pub(crate) load: LoadLimits,
@@ -69,6 +72,7 @@ struct App {
     shutdown: Shutdown,
     streams: Places,
     health_watchers: Places,
+    health_checks: Places,
 }
 
 /// Serves `catalog` on `listener`, to those whom `guard` lets in, until `stop` completes.
@@ -86,6 +90,7 @@ pub(crate) async fn serve(
         shutdown: Shutdown::default(),
         streams: Places::new("open calls", settings.streams),
         health_watchers: Places::new("watchers of health", settings.streams),
+        health_checks: Places::new("checks of health", settings.streams.max(MIN_HEALTH_CHECKS)),
         settings,
     });
     let (reporter, health) = tonic_health::server::health_reporter();

@@ -13,7 +13,6 @@ use super::stack::Held;
 use super::upload::Upload;
 use super::{App, analyses, convert, proto};
 use crate::catalog::{inline_if, off_thread};
-use crate::topology::Quoted;
 
 /// More pairs than this in one message are answered off the async threads.
 const MAX_INLINE_PAIRS: usize = 2_048;
@@ -50,7 +49,12 @@ impl OracleService for Service {
             (self.app.metrics.build_seconds).observe(network.build_time().as_secs_f64());
         }
         let info = proto::GraphInfo::from(status);
-        tracing::info!(graph = %Quoted(&graph), nodes = info.nodes, links = info.links, "loaded");
+        tracing::info!(
+            graph = graph.as_str(),
+            nodes = info.nodes,
+            links = info.links,
+            "loaded"
+        );
         Ok(Response::new(proto::LoadGraphResponse {
             info: Some(info),
             warnings,
@@ -86,7 +90,7 @@ impl OracleService for Service {
     ) -> Reply<proto::DeleteGraphResponse> {
         let graph = request.into_inner().graph;
         self.app.catalog.delete_graph(&graph).await?;
-        tracing::info!(graph = %Quoted(&graph), "deleted");
+        tracing::info!(graph = graph.as_str(), "deleted");
         Ok(Response::new(proto::DeleteGraphResponse {}))
     }
 
@@ -100,7 +104,12 @@ impl OracleService for Service {
         let batch = request.try_into()?;
         let receipt = self.app.catalog.write(&graph, &session, batch).await?;
         (self.app.metrics.prepare_seconds).observe(receipt.prepare_ns as f64 / 1e9);
-        tracing::debug!(graph = %Quoted(&graph), session = %Quoted(&session), ?receipt, "written");
+        tracing::debug!(
+            graph = graph.as_str(),
+            session = session.as_str(),
+            ?receipt,
+            "written"
+        );
         Ok(Response::new(receipt.into()))
     }
 

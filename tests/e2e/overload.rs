@@ -272,3 +272,48 @@ async fn what_is_stored_counts_after_a_restart_and_outlasts_a_lower_budget() {
     server.remote_line("delete g").exits(0);
     eventually(async || server.metric(USED) == 0.0).await;
 }
+
+#[tokio::test]
+async fn a_full_server_takes_every_write_that_adds_no_failure() {
+    let server = serve("--max-memory=64K");
+    let session = server.session("backbone", "s");
+    let mut both = session.batch(FailMode::Replace, &[]);
+    both.links = vec![between("london", "amsterdam")];
+    session.write(both.clone()).await.unwrap();
+    for number in 0.. {
+        let filler = server.session("backbone", &number.to_string());
+        if filler
+            .write(filler.batch(FailMode::Replace, &[]))
+            .await
+            .is_err()
+        {
+            break;
+        }
+    }
+    session.write(both).await.unwrap();
+    session
+        .write(session.batch(FailMode::Restore, &["rome"]))
+        .await
+        .unwrap();
+    server
+        .remote_line("restore backbone s --nth-link london amsterdam 2")
+        .exits(0);
+}
+
+#[tokio::test]
+async fn a_stranger_cannot_keep_a_connection() {
+    let (_file, tokens) = scratch_file("read 0123456789abcdef0123456789abcdef\n");
+    let server = serve(&format!(
+        "--token-file={tokens} --max-connections=1 --stall-timeout=1"
+    ));
+    let stranger = server.client();
+    assert_eq!(
+        stranger.info("backbone").await.unwrap_err().code(),
+        Code::Unauthenticated
+    );
+    eventually(async || {
+        server.client().info("backbone").await.unwrap_err().code() == Code::Unauthenticated
+    })
+    .await;
+    drop(stranger);
+}

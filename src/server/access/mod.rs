@@ -5,7 +5,7 @@ mod tokens;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use anyhow::Context;
 use axum::http::{HeaderMap, header};
@@ -55,6 +55,14 @@ pub(super) struct Peer {
     chain: Chain,
     /// The generation of credentials that last trusted `chain`.
     trusted_in: AtomicU64,
+    is_admitted: AtomicBool,
+}
+
+impl Peer {
+    /// Whether any of its calls has been let in. Only then may it keep its connection.
+    pub(super) fn is_admitted(&self) -> bool {
+        self.is_admitted.load(Ordering::Relaxed)
+    }
 }
 
 impl Guard {
@@ -101,6 +109,7 @@ impl Guard {
         let token = token.and_then(|value| Digest::of_header(value.as_bytes()));
         let mut current = self.current.subscribe();
         current.borrow_and_update().check(&peer, token, role)?;
+        peer.is_admitted.store(true, Ordering::Relaxed);
         Ok(async move {
             while current.changed().await.is_ok() {
                 if let Err(refusal) = current.borrow_and_update().check(&peer, token, role) {

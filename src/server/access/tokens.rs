@@ -45,6 +45,8 @@ pub(super) struct Tokens(Vec<(Digest, Role)>);
 impl Tokens {
     /// Reads lines of `ROLE TOKEN`. Blank lines, and those that start with `#`, are skipped.
     pub(super) fn parse(text: &str, file: &str) -> anyhow::Result<Self> {
+        anyhow::ensure!(!text.contains('\0'), "{file}: save this file as UTF-8");
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let mut tokens = Self(Vec::new());
         for (line, number) in text.trim_start_matches('\u{feff}').lines().zip(1..) {
             tokens
@@ -111,6 +113,14 @@ mod tests {
             "r-1",
         ] {
             assert_eq!(role(wrong), None, "{wrong}");
+        }
+    }
+
+    #[test]
+    fn a_comment_ends_with_any_kind_of_line_end() {
+        for end in ["\n", "\r\n", "\r"] {
+            let tokens = Tokens::parse(&format!("# who{end}read r-1{end}"), "tokens");
+            assert!(!tokens.unwrap().is_empty(), "{end:?}");
         }
     }
 

@@ -44,6 +44,7 @@ pub(in crate::server) async fn impact(
     request: proto::ImpactRequest,
     deadline: Deadline,
 ) -> Result<proto::ImpactResponse, Status> {
+    catalog.limits.check_batch(request.vantages.len())?;
     let (graph, session) = (&request.graph, &request.session);
     let question = FixedState::default().hash_one((graph, session, &request.vantages));
     let token = match &*request.page_token {

@@ -18,6 +18,7 @@ pub(in crate::server) fn watch(
     request: proto::WatchRequest,
 ) -> Result<impl Stream<Item = Result<proto::WatchResponse, Status>> + use<>, Status> {
     catalog.limits.check_pairs(request.pairs.len())?;
+    catalog.limits.check_batch(request.vantages.len())?;
     let subject = match (request.pairs.is_empty(), request.vantages.is_empty()) {
         (false, true) => Subject::Pairs(convert::pairs(request.pairs)),
         (true, false) => Subject::Vantages(request.vantages),

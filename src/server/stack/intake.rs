@@ -64,7 +64,8 @@ pub(super) async fn measure(
     let (budget, held) = (app.catalog.budget.clone(), Held::default());
     let changes_nothing = endpoint.access == Access::Role(Role::Read);
     let is_rpc = endpoint.rpc.is_some();
-    let is_unread = body.is_end_stream() || (!is_rpc && status::is_grpc(&head.headers));
+    let has_no_body = head.method.is_safe() || status::is_grpc(&head.headers);
+    let is_unread = body.is_end_stream() || (!is_rpc && has_no_body);
     let is_gzip = head
         .headers
         .get("grpc-encoding")
@@ -146,7 +147,11 @@ fn grow(memory: &mut Reservation, to_bytes: usize, app: &App) -> Result<(), Cata
 impl Intake {
     /// The next one or more whole messages, none of them compressed.
     async fn next(mut self) -> Result<Option<(Bytes, Self)>, Status> {
-        let patience = self.app.settings.stall_timeout;
+        let mut patience = self.app.settings.stall_timeout;
+        if self.endpoint.access == Access::Health {
+            // These need no token, and must not keep the places of real probes.
+            patience = patience.min(std::time::Duration::from_secs(1));
+        }
         let stalled = |_| status::stalled(patience);
         // Only a conversation may fall silent between its messages.
         let rpc = self.endpoint.rpc.as_ref();
@@ -223,6 +228,9 @@ impl Intake {
             let items = (census.pairs + census.others) * ITEM_BYTES;
             grow(&mut memory, bytes.len() + items, &self.app)?;
             grow(&mut self.decoder, bytes.len(), &self.app)?;
+            if self.endpoint.access == Access::Role(Role::Read) {
+                self.app.catalog.budget.leave_room_for_writes()?;
+            }
             self.held.lock().absorb(memory);
         }
         Ok(bytes.into())

@@ -86,10 +86,11 @@ async fn admit(
     request: Request,
     next: Next,
 ) -> Response {
-    // A full server must still be seen to live, and to be full. Those who watch its health need no
+    // A full server must still be seen to live, and to be full. Those who ask for its health need no
     // token, so they are kept from the places of all others.
     let places = match endpoint.access {
         Access::Health if endpoint.has_response_stream() => &app.health_watchers,
+        Access::Health if endpoint.rpc.is_some() => &app.health_checks,
         Access::Role(_) if request.uri().path() != metrics::PATH => &app.streams,
         _ => return next.run(request).await,
     };

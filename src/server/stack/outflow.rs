@@ -84,7 +84,10 @@ pub(super) fn charge(response: Response, budget: Arc<Budget>, changes_nothing: b
         let _memory = match (bytes, may_refuse) {
             (..MIN_CHARGED_BYTES, _) => return frame,
             (_, false) => budget.force(bytes),
-            (_, true) => match budget.reserve(bytes) {
+            (_, true) => match budget
+                .reserve(bytes)
+                .and_then(|memory| budget.leave_room_for_writes().map(|()| memory))
+            {
                 Ok(memory) => memory,
                 Err(refusal) => return trailers(&refusal.into()),
             },

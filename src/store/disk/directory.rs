@@ -98,6 +98,9 @@ impl Directory {
         let failed = |error| OpenError::io(&self.path, error);
         let exists = |path: &Path| path.try_exists().map_err(failed);
         if !exists(&format)? && !exists(&state)? && !exists(&snapshots)? {
+            if self.lock.metadata().map_err(failed)?.len() > 0 {
+                return Err(OpenError::damaged(&format, "the file is missing"));
+            }
             let write = |mut file: &File| writeln!(file, "{FORMAT_PREFIX}{VERSION}");
             replace_file(&format, write).map_err(failed)?;
         }
@@ -168,8 +171,11 @@ impl Directory {
     /// Saves an index that had to be built again, so that the next start is quick.
     pub(super) fn renew_index(&self, graph: &StoredGraph, file: GraphFile) {
         if graph.network.has_cache() && !graph.network.is_mapped() {
-            let (name, path) = (Quoted(&graph.name), self.snapshot(file));
-            tracing::warn!(graph = %name, "the index was stale or damaged, and has been rebuilt");
+            let path = self.snapshot(file);
+            tracing::warn!(
+                graph = &*graph.name,
+                "the index was stale or damaged, and has been rebuilt"
+            );
             if let Err(error) = graph.network.save(&path) {
                 tracing::warn!("cannot write {}: {error}", path.display());
             }
