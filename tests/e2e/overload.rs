@@ -39,7 +39,8 @@ async fn sizes_and_counts() {
         session.check(pairs([["a", &"b".repeat(200)]])).await,
         "200 bytes",
     );
-    assert_eq!(server.http("GET /metrics", None, &"x".repeat(201)).0, 413);
+    // The body of a GET is never read, so it can hold no memory.
+    assert_eq!(server.http("GET /metrics", None, &"x".repeat(201)).0, 200);
 
     let second = client.session("backbone", "second");
     over(
