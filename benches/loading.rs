@@ -43,12 +43,24 @@ fn main() {
         .into_iter()
         .filter(|(name, _)| takes_all || is_asked(name))
     {
-        let file = edge_list(LINKS, prefix);
-        let rival = quickest(Command::new("python3").arg(NETWORKX).arg(file.path()));
-        let (small, large) = (
-            reachd(file.path()),
-            reachd(edge_list(10 * LINKS, prefix).path()),
-        );
+        let (short, long) = (edge_list(LINKS, prefix), edge_list(10 * LINKS, prefix));
+        let round = || {
+            [
+                networkx(short.path()),
+                reachd(short.path()),
+                reachd(long.path()),
+            ]
+        };
+        // Taking turns shares out slow spells of the machine, which only ever add time.
+        let rounds = [(); 3].map(|()| round());
+        let quickest = |at: usize| {
+            rounds
+                .iter()
+                .map(|round| &round[at])
+                .min_by_key(|reading| reading.time)
+                .unwrap()
+        };
+        let [rival, small, large] = [0, 1, 2].map(quickest);
         assert_eq!(small.counts, rival.counts);
         let cost = |reading: &Reading| {
             format!(
@@ -58,8 +70,8 @@ fn main() {
             )
         };
         let cells = [
-            cost(&rival),
-            cost(&small),
+            cost(rival),
+            cost(small),
             table::ratio(rival.time, small.time),
             format!("{:.1}×", large.time.div_duration_f64(small.time)),
             format!("{:.1}×", large.peak_bytes / small.peak_bytes),
@@ -98,17 +110,15 @@ fn read(path: &str) {
 }
 
 fn reachd(path: &Path) -> Reading {
-    quickest(
+    measure(
         Command::new(std::env::current_exe().unwrap())
             .arg("--read")
             .arg(path),
     )
 }
 
-/// The quickest of three runs, since other work on the machine only ever adds time.
-fn quickest(command: &mut Command) -> Reading {
-    let runs = std::iter::repeat_with(|| measure(command)).take(3);
-    runs.min_by_key(|reading| reading.time).unwrap()
+fn networkx(path: &Path) -> Reading {
+    measure(Command::new("python3").arg(NETWORKX).arg(path))
 }
 
 /// Runs a program that prints seconds, nodes and adjacencies, and then its `/proc/self/status`.

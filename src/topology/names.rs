@@ -68,7 +68,6 @@ impl Names {
     /// Brings what it takes to find these names into the cache.
     ///
     /// One look-up is four cache misses in a chain. Here those of a batch overlap, link by link.
-    #[allow(dead_code)]
     pub(super) fn warm<'a>(&self, names: impl Iterator<Item = &'a str>) {
         /// A smaller set is in the cache anyway.
         const COLD_NAMES: usize = 1 << 14;

@@ -17,11 +17,11 @@ pub(super) fn read(root: Json<'_>, builder: &mut TopologyBuilder) -> Result<(), 
         let ((a, a_port), (b, b_port)) = (interface(first)?, interface(second)?);
         let details = LinkDetails {
             id: "",
-            a_port: &a_port,
-            b_port: &b_port,
+            a_port: a_port.trim(),
+            b_port: b_port.trim(),
         };
         builder
-            .link_with(&a, &b, details)
+            .link_with(a.trim(), b.trim(), details)
             .map_err(|cause| edge.fault(cause))
     })
 }

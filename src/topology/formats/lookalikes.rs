@@ -34,10 +34,11 @@ pub(super) fn warn(builder: &mut TopologyBuilder) {
     let hasher = foldhash::quality::RandomState::default();
     let (mut folded, mut count, mut example) = (String::new(), 0, None);
     for node in (0..builder.node_count() as u32).map(Vertex) {
-        let id = builder.id(node);
-        if !id
-            .bytes()
-            .any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
+        let (whole, id) = (builder.id(node), builder.id(node).trim());
+        if id.len() == whole.len()
+            && !id
+                .bytes()
+                .any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
         {
             continue;
         }
@@ -57,7 +58,7 @@ pub(super) fn warn(builder: &mut TopologyBuilder) {
     if let Some(nodes) = example {
         let [a, b] = nodes.map(|node| Quoted(builder.id(node)));
         builder.warn(format!(
-            "ids that differ from another only in letter case or Unicode spelling, and are kept apart: {count}, such as {a} and {b}"
+            "ids that differ from another only in letter case, outer spaces or Unicode spelling, and are kept apart: {count}, such as {a} and {b}"
         ));
     }
 }

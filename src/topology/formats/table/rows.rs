@@ -97,7 +97,8 @@ impl<'a> Rows<'a> {
     #[inline]
     pub fn read(&mut self, row: &mut Row<'a>) -> Result<bool, Fault> {
         while !self.rest.is_empty() {
-            self.line += 1;
+            // Telling a layout takes many passes, and none should dwell on empty lines.
+            self.line += 1 + self.skip(|byte| byte == b'\n').len();
             self.rest = self.rest.trim_start_matches(BYTE_ORDER_MARK);
             let length = memchr::memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len());
             (row.line, row.text) = (self.line, &self.rest[..length]);

@@ -41,7 +41,7 @@ pub(super) const SAMPLES: [(&str, &str); 25] = [
     ),
     (
         r#"{"edges": [{"node1": {"hostname": "a", "interfaceName": "p"}, "node2": {"hostname": "b", "interfaceName": "q"}},
-        {"node2": {"hostname": "a", "interfaceName": "p"}, "node1": {"hostname": "b", "interfaceName": "q"}}]}"#,
+        {"node2": {"hostname": " a ", "interfaceName": "p"}, "node1": {"hostname": "b", "interfaceName": "q"}}]}"#,
         "a:p~b:q",
     ),
     (
@@ -133,6 +133,7 @@ fn what_could_mislead_is_warned_of() {
             "kept apart: 1, such as \"Köln\" and \"Ko\\u{308}ln\"",
         ),
         ("a,New York\na,New\u{a0}York\n", "kept apart: 1"),
+        ("graph { a -- b -- \"a \" }", "kept apart: 1"),
         ("leaf1 a\nLeaf1 a\nLEAF1 a\n", "kept apart: 2"),
         ("from,to\na,N/A\nb,N/A\n", "\"N/A\" is read as a node"),
         (
