@@ -93,8 +93,7 @@ impl Upload {
                 Err(status::bad_field("size", cause))
             }
             None if !has_data && !has_elements => {
-                let cause = "nothing was sent; to load an empty graph, set size to 0";
-                Err(status::bad_field("data", cause))
+                Err(status::bad_field("data", "nothing was sent"))
             }
             _ => Ok(()),
         }

@@ -205,6 +205,10 @@ impl TopologyBuilder {
         self.ids.get(node.0)
     }
 
+    pub(super) fn ids(&self) -> impl Iterator<Item = &str> {
+        (0..self.ids.len() as u32).map(|node| self.ids.get(node))
+    }
+
     pub(super) fn label_node(&mut self, node: Vertex, label: &str) -> Result<(), TopologyError> {
         let label = self.labels.intern(label, self.limits.name_bytes)?;
         self.label_bearers.push((label, node));

@@ -199,8 +199,15 @@ async fn names_in_a_request_are_never_paths_or_addresses() {
             size: Some(0),
             ..edge_list(name, "")
         };
+        let empty = server.client().load(request.clone()).await;
+        Refusal::of(empty, Code::InvalidArgument, "BAD_GRAPH").says("lists no links");
+        let request = LoadGraphRequest {
+            data: "a b\n".into(),
+            size: None,
+            ..request
+        };
         let info = server.client().load(request).await.unwrap().info.unwrap();
-        assert_eq!((&*info.graph, info.nodes), (name, 0));
+        assert_eq!((&*info.graph, info.nodes), (name, 2));
     }
     assert!(web.accept().is_err());
     assert_eq!(directory.path().read_dir().unwrap().count(), 0);

@@ -65,6 +65,16 @@ async fn a_file_cut_short_changes_nothing_on_a_server() {
         .await;
     Refusal::of(result, Code::InvalidArgument, "BAD_GRAPH")
         .says("links.txt:3: the file is cut short");
+    for text in ["", "source,target\n"] {
+        let mut request = edge_list("g", text);
+        request.size = Some(text.len() as u64);
+        Refusal::of(
+            client.load(request).await,
+            Code::InvalidArgument,
+            "BAD_GRAPH",
+        )
+        .says("links.txt:1: the file lists no links");
+    }
     assert_eq!(session.verdict("London", "Rome").await, CutOff);
 }
 

@@ -179,7 +179,7 @@ async fn graphs_are_listed_in_pages_and_deleted_with_their_sessions() {
 async fn an_empty_graph_answers() {
     let server = Server::start(&[]);
     let (client, session) = (server.client(), server.session("g", "s"));
-    for text in ["", "# nothing yet\n"] {
+    for text in ["graph {}", r#"{"nodes": [], "links": []}"#] {
         let mut request = edge_list("g", text);
         request.size = Some(text.len() as u64);
         let loaded = client.load(request).await.unwrap();

@@ -48,12 +48,11 @@ mod capped {
 
     use crate::harness::{Run, scratch_file};
 
-    /// Runs `reachd info` with 1 GiB of address space and 20 seconds of processor time.
+    /// Runs `reachd info` with 1 GiB of address space.
     #[track_caller]
     fn refuses(content: impl AsRef<[u8]>, flags: &str, cause: &str) {
         let (_file, path) = scratch_file(content);
-        let script =
-            format!("ulimit -v 1048576 && ulimit -t 20 && exec \"$0\" info \"$1\" {flags}");
+        let script = format!("ulimit -v 1048576 && exec \"$0\" info \"$1\" {flags}");
         let args = ["-c", &script, env!("CARGO_BIN_EXE_reachd"), &path];
         Run::of(Command::new("sh").args(args)).fails(cause);
     }

@@ -92,9 +92,18 @@ fn by_content(text: &str, sample: &[&str]) -> Option<Told> {
         }
         _ if opens_with("*node data") => Err("NetDraw VNA"),
         _ if opens_with("?SNDlib") => Err("SNDlib"),
+        ["link", id, ..] if id.starts_with('L') && id.ends_with(':') => Err("CAIDA's ITDK"),
+        _ if sample.iter().all(|line| is_as_link(line)) => Err("CAIDA's AS links"),
         _ if is_yaml(text, sample) => Ok(Format::Containerlab),
         _ => return None,
     })
+}
+
+/// Whether this is a row for a direct or an indirect link, a monitor or the time span.
+fn is_as_link(line: &str) -> bool {
+    let is_numeric = |word: &str| word.starts_with(|c: char| c.is_ascii_digit());
+    line.starts_with(['D', 'I', 'M', 'T'])
+        && matches!(text::first_words(line)[..], [kind, first, _, ..] if kind.len() == 1 && is_numeric(first))
 }
 
 /// Most lines must look like YAML, since a title such as `Exported: today` does too.

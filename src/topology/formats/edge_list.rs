@@ -73,7 +73,16 @@ pub(super) fn read(
         "lines with more than two columns, of which the first two are read",
         with_more,
     );
-    rows.tally_doubtful_comments(builder);
+    let has_links = builder.listed() > 0;
+    rows.check_comments(builder, has_links)?;
+    if !has_links {
+        // This is what a failed export leaves, and it must not replace a graph that is served.
+        let last_line = text.trim_end().lines().count().max(1);
+        return Err(Fault::at(
+            last_line,
+            Cause::malformed("the file lists no links"),
+        ));
+    }
     if is_bare && options.header.is_none() {
         check_not_counts(&first, builder).at_line(first.line)?;
     }

@@ -55,7 +55,7 @@ fn read(
     if listed == earlier {
         notes.warn("there are no groups");
     }
-    rows.tally_doubtful_comments(&mut notes);
+    rows.check_comments(&mut notes, listed > earlier)?;
     Ok(notes.into_warnings())
 }
 

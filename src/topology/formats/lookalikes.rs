@@ -74,7 +74,7 @@ fn warn_of_compounds(builder: &mut TopologyBuilder) {
                 || id.split_once(" # ").is_some_and(|(name, _)| is_node(name))
                 || id.contains([',', ';']) && id.split([',', ';']).all(is_node))
     };
-    let compounds: Vec<_> = ids(builder).filter(is_compound).collect();
+    let compounds: Vec<_> = builder.ids().filter(is_compound).collect();
     if let Some(first) = compounds.first() {
         let (first, count) = (Quoted(first), compounds.len());
         let warning = format!(
@@ -87,15 +87,11 @@ fn warn_of_compounds(builder: &mut TopologyBuilder) {
 /// With ends like `sw1:eth1`, no two links meet.
 fn warn_of_ports(builder: &mut TopologyBuilder) {
     let links = builder.listed();
-    if links > 1 && builder.node_count() == 2 * links && ids(builder).all(|id| id.contains(':')) {
+    if links > 1 && builder.node_count() == 2 * links && builder.ids().all(|id| id.contains(':')) {
         let first = Quoted(builder.id(Vertex(0)));
         let warning = format!(
             "no two links share a node; if {first} is a device and its port, put them in two columns"
         );
         builder.warn(warning);
     }
-}
-
-fn ids(builder: &TopologyBuilder) -> impl Iterator<Item = &str> {
-    (0..builder.node_count() as u32).map(|node| builder.id(Vertex(node)))
 }

@@ -180,7 +180,10 @@ pub(super) fn read(
             }
         }
     }
-    rows.tally_doubtful_comments(builder);
+    rows.check_comments(
+        builder,
+        builder.listed() > 0 || left_out != [0; REASONS.len()],
+    )?;
 
     let counts = REASONS
         .into_iter()

@@ -46,8 +46,11 @@ struct Reader<'a, 'b> {
     tokens: Tokens<'a>,
     builder: &'b mut TopologyBuilder,
     directed: bool,
-    /// In a strict graph, the edges so far.
-    strict: Option<HashSet<(Vertex, Vertex)>>,
+    strict: bool,
+    /// The edges so far that a later statement could mean again, with their place in `keys`.
+    /// In a strict graph those are all, and keys do not count.
+    edges: HashSet<(Vertex, Vertex, usize)>,
+    keys: HashMap<String, usize>,
     scope: Scope<'a>,
     outer: Vec<Scope<'a>>,
     /// Each naming of a node inside a subgraph, in order.
@@ -96,7 +99,9 @@ pub(super) fn read(text: &str, builder: &mut TopologyBuilder) -> Result<(), Faul
         tokens,
         builder,
         directed,
-        strict: strict.then(HashSet::default),
+        strict,
+        edges: HashSet::default(),
+        keys: HashMap::default(),
         scope: Scope::default(),
         outer: Vec::new(),
         mentions: Vec::new(),
@@ -310,16 +315,31 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn join(&mut self, ends: &[End<'a>], stops: &[usize]) -> Result<(), Cause> {
-        let mut facts = LinkFacts::default();
+        let (mut facts, mut edge_key) = (LinkFacts::default(), None);
         self.read_attributes(|key, value| match key {
+            "key" => {
+                edge_key = Some(value.to_owned());
+                facts.set(key, value);
+            }
             "tailport" | "headport" if COMPASS_POINTS.contains(&value) => {}
             "tailport" | "headport" => facts.set(key, value.split(':').next().unwrap_or_default()),
             _ => facts.set(key, value),
         })?;
         let given = facts.details();
         let links = std::mem::take(&mut self.scope.links);
-        // The repeats in a strict graph take time, though they make no links.
-        self.work += if self.strict.is_some() { links } else { 0 };
+        let (key, repeats) = match self.strict {
+            true => (Some(0), "repeated links dropped, as the graph is strict"),
+            false => {
+                let next = self.keys.len();
+                let key = edge_key.filter(|_| links > 0);
+                (
+                    key.map(|key| *self.keys.entry(key).or_insert(next)),
+                    "repeated links dropped, as they have the same ends and key",
+                )
+            }
+        };
+        // Repeats take time, though they make no links.
+        self.work += if key.is_some() { links } else { 0 };
         TopologyError::check_limit("links", self.work, self.max_work)?;
 
         for step in 1..stops.len() {
@@ -328,18 +348,13 @@ impl<'a> Reader<'a, '_> {
                 .iter()
                 .flat_map(|tail| heads.iter().map(move |head| (tail, head)))
             {
-                let edge = if self.directed {
+                let (tail, head) = if self.directed {
                     (*a, *b)
                 } else {
                     (*a.min(b), *a.max(b))
                 };
-                if self
-                    .strict
-                    .as_mut()
-                    .is_some_and(|edges| !edges.insert(edge))
-                {
-                    self.builder
-                        .tally("repeated links dropped, as the graph is strict");
+                if key.is_some_and(|key| !self.edges.insert((tail, head, key))) {
+                    self.builder.tally(repeats);
                     continue;
                 }
                 let details = LinkDetails {

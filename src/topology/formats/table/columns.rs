@@ -156,7 +156,12 @@ fn usual_ends(header: &Row<'_>) -> Result<[usize; 2], Cause> {
         .collect();
     let is_node_list = names::find_id(header).is_some()
         || filled.len() < header.fields.len() && filled.first() != Some(&0);
+    let is_numbered = names::numbers_columns(header);
     match (names::find_ends(header), &filled[..]) {
+        (_, &[a, b]) if is_numbered => Ok([a, b]),
+        _ if is_numbered => Err(Cause::malformed(
+            "the header only numbers the columns; give --columns A,B, counting from 1",
+        )),
         (Some(ends), _) if !ends.has_rival => Ok(ends.columns),
         (None, &[a, b]) if !is_node_list => Ok([a, b]),
         _ => Err(Cause::malformed(format!(

@@ -49,8 +49,8 @@ fn heads_an_index(first: &Row<'_>, below: &[Row<'_>]) -> bool {
         && first.filled() > 1
         && below
             .first()
-            .is_some_and(|row| row.fields.len() == first.filled() + 1)
-        && (counts_from(0) || counts_from(1))
+            .is_some_and(|row| [row.fields.len(), row.filled()].contains(&(first.filled() + 1)))
+        && (counts_from(0) || counts_from(1) || names::numbers_columns(first))
 }
 
 fn by_looks(first: &Row<'_>, below: &[Row<'_>], ends: [usize; 2]) -> Verdict {
@@ -59,11 +59,24 @@ fn by_looks(first: &Row<'_>, below: &[Row<'_>], ends: [usize; 2]) -> Verdict {
     let are_words = !ours.into_iter().any(has_digit);
     let are_usual = ours.into_iter().all(names::is_usual);
     let is_usual_pair = names::find_ends(first).is_some();
-    if below.is_empty() || !ours.iter().any(|name| name.contains(char::is_alphabetic)) {
+    if below.is_empty() {
         return if are_words && are_usual && is_usual_pair {
             Verdict::Header
         } else {
             Verdict::Link
+        };
+    }
+    let theirs = || below.iter().flat_map(|row| ends.map(|end| row.get(end)));
+    let share_nodes = HashSet::from_iter(theirs()).len() < 2 * below.len();
+    let numbers_columns = names::numbers_columns(first);
+    if !ours.iter().any(|name| name.contains(char::is_alphabetic)) {
+        let heads_names = ours.into_iter().all(is_number) && !theirs().any(is_number);
+        return match (numbers_columns, heads_names) {
+            (true, true) => Verdict::Header,
+            (false, true) if share_nodes => Verdict::Doubtful,
+            // Many an edge list opens with `0 1`, but pandas puts no space between them.
+            (true, false) if share_nodes && !first.text.contains(' ') => Verdict::LikelyLink,
+            _ => Verdict::Link,
         };
     }
 
@@ -87,25 +100,38 @@ fn by_looks(first: &Row<'_>, below: &[Row<'_>], ends: [usize; 2]) -> Verdict {
         return Verdict::Header;
     }
 
-    let theirs = || below.iter().flat_map(|row| ends.map(|end| row.get(end)));
     // As node3 is to node1, and c to a.
     let is_sibling =
         |other: &str| !is_number(other) && ours.iter().any(|name| stem(name) == stem(other));
     let stands_out = |has: fn(&str) -> bool| ours.into_iter().any(has) && !theirs().any(has);
     let is_set_off = below[0].line > first.line + 1;
-    let share_nodes = HashSet::from_iter(theirs()).len() < 2 * below.len();
     let is_prose = (are_words
         || !first.text.starts_with('"') && share_nodes && stands_out(|name| name.contains(' ')))
         && (is_set_off || theirs().all(has_digit));
+    // Words in any language, above names that are mostly not words or never have a capital.
+    let is_word =
+        |name: &str| !name.contains(|c: char| c.is_ascii_digit() || c.is_ascii_punctuation());
+    let is_capitalised = |name: &str| name.starts_with(char::is_uppercase);
+    let heads_hosts = share_nodes
+        && ours.into_iter().all(is_word)
+        && (theirs().filter(|name| is_word(name)).count() < below.len()
+            || ours.into_iter().all(is_capitalised) && !theirs().any(is_capitalised));
     if theirs().any(is_sibling) {
         Verdict::Link
-    } else if are_usual
-        && is_usual_pair
-        && !has_number
-        && (are_words || names::plain(ours[0]).starts_with("node"))
+    } else if numbers_columns
+        || are_usual
+            && is_usual_pair
+            && !has_number
+            && (are_words || names::plain(ours[0]).starts_with("node"))
     {
         Verdict::Header
-    } else if are_usual || is_usual_pair || is_wider || stands_out(is_number) || is_prose {
+    } else if are_usual
+        || is_usual_pair
+        || is_wider
+        || stands_out(is_number)
+        || is_prose
+        || heads_hosts
+    {
         Verdict::Doubtful
     } else if share_nodes {
         Verdict::LikelyLink
@@ -150,6 +176,13 @@ pub(in crate::topology::formats) fn refuse_doubtful_columns(rows: &Rows<'_>) -> 
             && (2..width).any(|column| numbers(column) == 0 && values(column).count() > 0)
     };
 
+    // As in `e 1 2`, where a letter says what kind of row it is.
+    let is_tagged = || {
+        numbers(0) == 0
+            && values(0).all(|value| value.len() == 1)
+            && numbers(1) == sample.len()
+            && numbers(2) > 0
+    };
     let has_third_name = values(2).any(|value| !is_number(value) && !value.starts_with('{'));
 
     let problem = if (widths.len() > 2 || widths.len() > 1 && has_third_name)
@@ -159,7 +192,7 @@ pub(in crate::topology::formats) fn refuse_doubtful_columns(rows: &Rows<'_>) -> 
         "the rows differ in length, like adjacency lists or names with spaces"
     } else if is_square_of_bits(&sample, width) {
         MATRIX
-    } else if width > 2 && (has_better_column() || differ_in_kind()) {
+    } else if width > 2 && (has_better_column() || differ_in_kind() || is_tagged()) {
         "there is no header, and the first two columns do not look like the two ends"
     } else {
         return Ok(());
@@ -176,7 +209,9 @@ pub(in crate::topology::formats) fn refuse_matrix(
     let mut labels = sample.iter().zip(header.fields.iter().skip(1));
     let is_labelled = sample.len() > 1
         && header.fields.len() > sample.len()
-        && labels.all(|(row, name)| row.get(0) == name);
+        && labels.all(|(row, name)| row.get(0) == name)
+        // Rows and columns that are both just numbered match by chance.
+        && (!names::numbers_columns(header) || sample.iter().all(|row| is_number(row.get(1))));
     if !names::is_header(header) && (is_labelled || is_square_of_bits(&sample, header.fields.len()))
     {
         return Err(ask_for_columns(MATRIX, header));

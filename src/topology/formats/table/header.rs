@@ -36,6 +36,7 @@ impl<'a> Layout<'a> {
             header = Some(sample[at].clone());
             at
         } else if let Some(commented) = find_commented(text, &sample, separator, columns) {
+            rows.header_line = commented.line;
             return Ok(Self {
                 header: Some(commented),
                 rows,
@@ -81,6 +82,7 @@ impl<'a> Layout<'a> {
             titles
         };
 
+        rows.header_line = header.as_ref().map_or(0, |header| header.line);
         for title in &sample[..titles] {
             rows.read(&mut Row::default())?;
             builder.warn(format!(
@@ -100,7 +102,6 @@ impl<'a> Layout<'a> {
                     header.line
                 ));
             }
-            rows.doubtful_comments = 0;
         }
         if let Some(joined) = header
             .as_ref()

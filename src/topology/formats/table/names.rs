@@ -6,6 +6,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::rows::Row;
+use crate::topology::formats::text::is_any;
 
 /// How many rows may stand above a header.
 pub(in crate::topology::formats) const MAX_TITLE_ROWS: usize = 16;
@@ -14,8 +15,8 @@ pub(in crate::topology::formats) const MAX_TITLE_ROWS: usize = 16;
 const SIDES: [[&str; 2]; 4] = [
     ["source src from", "target tgt destination dest dst to"],
     [
-        "origin local von origen origem origine quelle",
-        "remote peer neighbor neighbour nach destino ziel",
+        "origin local von origen origem origine quelle départ depart",
+        "remote peer neighbor neighbour nach destino ziel arrivée arrivee cible destinazione",
     ],
     [
         "start tail parent left upstream",
@@ -25,6 +26,10 @@ const SIDES: [[&str; 2]; 4] = [
 ];
 const NODES: &str = "node nodeid nodename nid id name device devicename deviceid host hostname site \
     router switch system vertex vid bus end endpoint side as asn ip address airport city station";
+/// Beside columns with these nouns, a bare `source` may be the port or the site.
+const DEVICES: &str = "node nodename device devicename host hostname router switch";
+/// What programs put before the number of a column that has no name.
+const UNNAMED: [&str; 8] = ["", "v", "x", "_c", "col", "column", "field", "var"];
 const PORTS: &str = "port portname portid interface interfacename if ifname iface intf int";
 pub(in crate::topology::formats) const IDS: [&str; 9] = [
     "linkid",
@@ -105,7 +110,7 @@ pub(super) fn find_ends(row: &Row<'_>) -> Option<Ends> {
     let meanings =
         named.filter_map(|(column, name)| Some((column, meaning(&plain(name), NODES, true)?)));
     let meanings: Vec<_> = meanings.take(MAX_CANDIDATES).collect();
-    let mut pairs = Vec::new();
+    let (mut pairs, mut has_devices) = (Vec::new(), false);
     for &(first, a) in meanings.iter().filter(|(_, a)| a.side == 0) {
         for &(second, b) in meanings.iter().filter(|(_, b)| b.side == 1) {
             let is_alone = a.rank == SIDES.len();
@@ -119,6 +124,7 @@ pub(super) fn find_ends(row: &Row<'_>) -> Option<Ends> {
                 ("", 2..) => 2,
                 _ => 1,
             };
+            has_devices |= fits && DEVICES.split(' ').any(|noun| noun == a.noun);
             pairs.extend(fits.then_some((doubt, [first, second], is_alone || b.rank >= 2)));
         }
     }
@@ -132,7 +138,7 @@ pub(super) fn find_ends(row: &Row<'_>) -> Option<Ends> {
     };
     Some(Ends {
         columns,
-        has_rival: pairs.get(1).is_some_and(|next| next.0 == doubt),
+        has_rival: pairs.get(1).is_some_and(|next| next.0 == doubt) || doubt == 0 && has_devices,
         is_weak: is_weak && !has_more_names(),
     })
 }
@@ -140,6 +146,25 @@ pub(super) fn find_ends(row: &Row<'_>) -> Option<Ends> {
 /// Whether the row names the ends in a way that no link would.
 pub(super) fn is_header(row: &Row<'_>) -> bool {
     find_ends(row).is_some_and(|ends| !ends.is_weak)
+}
+
+/// Whether the row only numbers the columns, as pandas does with `0,1` and R with `V1,V2`.
+///
+/// The cell above the numbers of the rows is empty.
+pub(super) fn numbers_columns(row: &Row<'_>) -> bool {
+    let names = row.fields.iter().skip(usize::from(row.get(0).is_empty()));
+    let names = Vec::from_iter(names.take(row.filled()));
+    let stem = names
+        .first()
+        .map_or("", |name| name.trim_end_matches(['0', '1']));
+    let counts_from = |start: usize| {
+        (start..)
+            .zip(&names)
+            .all(|(number, name)| name.strip_prefix(stem) == Some(&number.to_string()))
+    };
+    names.len() > 1
+        && is_any(stem.trim_end_matches([' ', '_', '.']), &UNNAMED)
+        && (counts_from(0) || counts_from(1))
 }
 
 /// Whether `row` has the names of `header`, as when a table with other columns first was appended.

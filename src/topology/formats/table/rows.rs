@@ -8,13 +8,16 @@ use std::borrow::Cow;
 use memchr::memmem::Finder;
 
 use super::separator::{Separator, is_split_by_tabs};
-use crate::topology::TopologyBuilder;
 use crate::topology::formats::error::{AtLine, Cause, Fault};
 use crate::topology::formats::text::BYTE_ORDER_MARK;
+use crate::topology::{Quoted, TopologyBuilder};
 
 /// As many as a spreadsheet has.
 const MAX_COLUMNS: usize = 16_384;
 pub(super) const SAMPLE_ROWS: usize = 64;
+const COMMENT_MARKS: [char; 2] = ['#', '%'];
+/// In a longer line, a vectorised search for the end of a field repays its start.
+const LONG_LINE_BYTES: usize = 256;
 
 #[derive(Clone, Default)]
 pub(in crate::topology::formats) struct Row<'a> {
@@ -48,8 +51,12 @@ pub(in crate::topology::formats) struct Rows<'a> {
     /// The number of lines before `rest`.
     line: usize,
     pub separator: Separator,
+    /// The line of the header. No comment down to it is a row.
+    pub(super) header_line: usize,
     /// How many comments so far could have been rows, as in `#12,a,b`.
-    pub(super) doubtful_comments: usize,
+    doubtful_comments: usize,
+    /// The number and text of the first that opens with each of `COMMENT_MARKS`.
+    first_doubtful: [Option<(usize, &'a str)>; 2],
 }
 
 impl<'a> Rows<'a> {
@@ -58,13 +65,50 @@ impl<'a> Rows<'a> {
             rest: text,
             line: 0,
             separator,
+            header_line: 0,
             doubtful_comments: 0,
+            first_doubtful: [None; 2],
         }
     }
 
-    pub fn tally_doubtful_comments(&self, builder: &mut TopologyBuilder) {
-        let what = "lines read as comments, though they have fields like a row";
-        builder.tally_many(what, self.doubtful_comments);
+    /// Warns of comments that could be rows. They are refused if a node's name opens as they do,
+    /// or if there is no other row.
+    pub fn check_comments(
+        &self,
+        builder: &mut TopologyBuilder,
+        has_rows: bool,
+    ) -> Result<(), Fault> {
+        for (mark, first) in COMMENT_MARKS.into_iter().zip(self.first_doubtful) {
+            let Some((line, text)) = first else { continue };
+            if !has_rows || builder.ids().any(|id| id.starts_with(mark)) {
+                let message = format!(
+                    "cannot tell whether {} is a comment; put a space after {mark} if so, and else its first field in double quotes",
+                    Quoted(text)
+                );
+                return Err(Fault::at(line, Cause::malformed(message)));
+            }
+        }
+        builder.tally_many(
+            "lines read as comments, though they have fields like a row (quote the first field of a row)",
+            self.doubtful_comments,
+        );
+        Ok(())
+    }
+
+    fn note_comment(&mut self, comment: &'a str) {
+        let rest = &comment[1..];
+        let has_fields = || match self.separator.mark() {
+            Some(mark) => rest.contains(char::from(mark)),
+            None => match rest.split_ascii_whitespace().take(3).count() {
+                3 => rest.starts_with(|c: char| c.is_ascii_digit()),
+                words => words == 2,
+            },
+        };
+        if self.line > self.header_line && !rest.starts_with([' ', '#', '%']) && has_fields() {
+            self.doubtful_comments += 1;
+            let mark = usize::from(comment.starts_with(COMMENT_MARKS[1]));
+            self.first_doubtful[mark].get_or_insert((self.line, comment));
+        }
     }
 
     /// The next few rows, up to the first that is faulty.
@@ -103,10 +147,9 @@ impl<'a> Rows<'a> {
             let length = memchr::memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len());
             (row.line, row.text) = (self.line, &self.rest[..length]);
             row.fields.clear();
-            if let Some(comment) = row.text.trim_ascii_start().strip_prefix(['#', '%']) {
-                let is_row =
-                    |mark| !comment.starts_with([' ', '#']) && comment.contains(char::from(mark));
-                self.doubtful_comments += usize::from(self.separator.mark().is_some_and(is_row));
+            let start = row.text.trim_ascii_start();
+            if start.starts_with(COMMENT_MARKS) {
+                self.note_comment(start);
                 self.rest = &self.rest[length..];
             } else {
                 self.split(row).at_line(row.line)?;
@@ -160,6 +203,10 @@ impl<'a> Rows<'a> {
                         ));
                     }
                 }
+                _ if row.text.len() > LONG_LINE_BYTES => {
+                    let length = memchr::memchr3(marks[0], marks[1], b'\n', self.rest.as_bytes());
+                    row.fields.push(trim(self.take(length)).into());
+                }
                 _ => row
                     .fields
                     .push(trim(self.skip(|byte| !is_stop(byte))).into()),
@@ -180,7 +227,12 @@ impl<'a> Rows<'a> {
     /// Takes bytes while they are wanted. All that are not ASCII must be, or none.
     #[inline]
     fn skip(&mut self, is_wanted: impl Fn(u8) -> bool) -> &'a str {
-        let length = self.rest.bytes().position(|byte| !is_wanted(byte));
+        self.take(self.rest.bytes().position(|byte| !is_wanted(byte)))
+    }
+
+    /// Takes this many bytes, or else all.
+    #[inline]
+    fn take(&mut self, length: Option<usize>) -> &'a str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
         taken

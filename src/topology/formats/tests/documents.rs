@@ -173,3 +173,25 @@ fn xml_may_declare_its_encoding() {
     let text = b"<?xml version='1.0' encoding='ISO-8859-2'?><graphml><graph><node id='\xa3'/></graph></graphml>";
     assert_eq!(gives(text, "", "Ł"), "");
 }
+
+#[test]
+fn dot_edges_with_the_same_ends_and_key_are_one() {
+    let text = "graph { a -- b [key=k]; { b -- a -- c [key=k] } a -- b [key=l]; a -- b; a -- b }";
+    let warnings = gives(text, "", "a~b a~b a~b#k a~b#l a~c#k");
+    assert!(warnings.ends_with("same ends and key: 1"), "{warnings}");
+    gives("digraph { a -> b [key=0]; a -> b [key=0] }", "", "a~b#0");
+    gives(
+        "strict graph { a -- b [key=0]; a -- b [key=1] }",
+        "",
+        "a~b#0",
+    );
+}
+
+#[test]
+fn batfish_names_are_the_same_in_any_letter_case() {
+    let text = r#"{"edges": [
+        {"node1": {"hostname": "Leaf", "interfaceName": "Eth1"}, "node2": {"hostname": "s", "interfaceName": "eth1"}},
+        {"node2": {"hostname": "LEAF", "interfaceName": "eth1"}, "node1": {"hostname": "s", "interfaceName": "eth1"}}]}"#;
+    let warnings = gives(text, "", "Leaf:Eth1~s:eth1");
+    assert!(warnings.contains("sets them apart: 2"), "{warnings}");
+}

@@ -16,6 +16,13 @@ fn are_refused(cases: &[(&str, usize, &str)]) {
 #[test]
 fn bad_tables() {
     are_refused(&[
+        ("", 1, "lists no links"),
+        ("# nothing\n# yet\n\n", 2, "lists no links"),
+        ("Site A,Site B\n", 1, "lists no links"),
+        (" from | to\n---+---\n(0 rows)\n", 3, "lists no links"),
+        ("a #12\n#12 b\n", 2, "is a comment"),
+        ("from,to\n%1,a\na,%2\n", 2, "is a comment"),
+        ("id,from,to\n#1,a,b\n#2,b,c\n", 2, "is a comment"),
         ("a b\n\nc\n", 3, "expected two nodes"),
         ("a|b\n|c\n", 2, "expected two nodes"),
         ("a\tb\t1\nc\t\t2\n", 2, "expected two nodes"),
@@ -64,6 +71,20 @@ fn ambiguous_tables_name_the_flag() {
     let counted = String::from_iter((1..=12).map(|node| format!("{node} {}\n", node + 1)));
     are_refused(&[
         ("a,b;c\n", 1, "--separator"),
+        (
+            "Alku;Loppu\nsw-a.net;sw-b.net\nsw-b.net;core\n",
+            1,
+            "--header",
+        ),
+        ("Alku;Loppu\nspine;leaf\nleaf;host\n", 1, "--header"),
+        ("2023,2024\nx,y\ny,z\n", 1, "--header"),
+        ("0,1,2\nx,y,7\ny,z,8\n", 1, "--columns A,B, counting from 1"),
+        (
+            "Source,Source Device,Destination,Destination Device\ne0,a,e1,b\n",
+            1,
+            "--columns",
+        ),
+        ("e 1 2\ne 2 3\n", 1, "--columns"),
         ("core,edge\nr1,r2\n", 1, "--header"),
         ("a,b\nLondon,Paris\n", 1, "--header"),
         ("My links\n\nLondon Paris\n", 1, "--header"),
@@ -201,6 +222,13 @@ fn other_formats_are_named() {
         ("nodes: [a, b]\nlinks:\n- a-b\n", 1, "YAML without"),
         ("graph TD\nA --> B\n", 1, "Mermaid"),
         ("nodedef>name VARCHAR,label VARCHAR\n", 1, "GDF"),
+        ("D 1 2\nD 2 3\n", 1, "CAIDA's AS links"),
+        (
+            "# AS links\nT\t10\t20\nM\t192.0.2.1\t7\t0\nI\t7\t8_9\t1\t0\n",
+            2,
+            "CAIDA's AS links",
+        ),
+        ("link L1: N1 N2\n", 1, "ITDK"),
         ("DL N=2\n", 1, "UCINET"),
     ]);
     for (bytes, cause) in [

@@ -97,6 +97,11 @@ fn every_encoding_gives_the_same_names() {
 #[test]
 fn links_that_look_like_headers_stay_links() {
     gives("a b\nc d\n", "", "a~b c~d");
+    assert_eq!(gives("0,1\n1,2\n2,3\n", "", "0~1 1~2 2~3"), "");
+    gives("0,1\nx,y\ny,0\n", "", "0~1 0~y x~y");
+    gives("v1,v2\nv3,v4\n", "", "v1~v2 v3~v4");
+    assert!(gives("0,1\n5,6\n6,7\n", "", "0~1 5~6 6~7").contains("--header yes"));
+    gives("source,target,source_ip,target_ip\na,b,c,d\n", "", "a~b");
     gives("node1,node2\nnode3,node4\n", "", "node1~node2 node3~node4");
     gives(
         "site_a,site_b\nsite_b,hub\n",
@@ -125,6 +130,12 @@ fn headers_that_look_like_links_do_not_become_links() {
         "device,peer",
         "Von,Nach",
         "from_id,to_id",
+        "Départ,Arrivée",
+        "0,1",
+        "1,2",
+        "\"V1\",\"V2\"",
+        "Column1,Column2",
+        "_c0,_c1",
     ] {
         gives(
             format!("{header}\nBonn,Mainz\nMainz,Trier\n"),
@@ -138,11 +149,17 @@ fn headers_that_look_like_links_do_not_become_links() {
         "Bonn~Mainz",
     );
     gives("Links of 2024\nnode1 node2\nr1 r2\n", "", "r1~r2");
-    gives("Site A,Site B\n", "", "");
     gives("ｓｏｕｒｃｅ,ｔａｒｇｅｔ\nBonn,Mainz\n", "", "Bonn~Mainz");
     gives("ici,là,km\nBonn,Mainz,9\n", "columns=1,2", "Bonn~Mainz");
     gives("core,edge\nr1,r2\n", "header=true", "r1~r2");
     gives(",0,1\n0,1,2\n1,2,3\n", "columns=2,3", "1~2 2~3");
+    for flags in ["", "columns=2,3"] {
+        gives(",0,1\n0,x,y\n1,y,z\n", flags, "x~y y~z");
+        gives(",0,1\n7,1,2\n3,2,0\n", flags, "0~2 1~2");
+    }
+    gives("0,1,\nx,y,\ny,z,\n", "", "x~y y~z");
+    gives(",0,1,\n0,x,y,\n1,y,z,\n", "", "x~y y~z");
+    gives("0,1,2\nx,y,7\ny,z,8\n", "columns=1,2", "x~y y~z");
     gives(",V1,V2\n1,x,y\n2,y,z\n", "columns=2,3", "x~y y~z");
     gives("from to\n1 x y\n2 y z\n", "columns=2,3", "x~y y~z");
 }
@@ -198,12 +215,23 @@ links listed from both ends, and read once: 1";
     let expected = "line 1 is read as a title: \"Links\"
 columns that are not read: \"km\"
 repeats of the header left out: 1
-lines read as comments, though they have fields like a row: 1";
+lines read as comments, though they have fields like a row (quote the first field of a row): 1";
     assert_eq!(
         gives("Links\nfrom,to,km\na,b,1\n#1,b,2\nfrom,to,km\n", "", "a~b"),
         expected
     );
-    assert_eq!(gives("", "", ""), "the graph is empty");
+    let warnings = gives("a b\n#12 b\n#a longer remark\n", "", "a~b");
+    assert!(warnings.ends_with("field of a row): 1"), "{warnings}");
+    assert_eq!(gives("#from,to\n\"#1\",#2\n# 3,4\n", "", "#1~#2"), "");
+}
+
+#[test]
+fn long_lines_are_split_like_short_ones() {
+    let name = "n".repeat(300);
+    for mark in [" ", "\t", " , ", ";"] {
+        let text = format!("a{mark}{name}\n{name}{mark}a2");
+        gives(text, "", &format!("a2~{name} a~{name}"));
+    }
 }
 
 #[test]
