@@ -85,7 +85,7 @@ impl Catalog {
         let (catalog, graph) = (self.clone(), Arc::<str>::from(graph));
         to_its_end(true, async move {
             // Sessions are still written meanwhile.
-            let file = catalog.store.stage(&network).await?;
+            let file = catalog.counted(catalog.store.stage(&network).await)?;
             let handover = catalog.hand_over(&graph, &network, running.as_ref()).await;
             if handover.is_err() {
                 catalog.store.discard(file).await;
@@ -103,7 +103,8 @@ impl Catalog {
             });
             let origin = origin.or(old.as_ref().and_then(|old| old.version.origin));
             let entry = GraphEntry { file, origin };
-            let revision = catalog.store.put_graph(&graph, replaces, entry).await?;
+            let revision =
+                catalog.counted(catalog.store.put_graph(&graph, replaces, entry).await)?;
 
             let publish = move || {
                 let carried = sessions.iter().filter(|(_, s)| s.is_live()).count();
@@ -173,7 +174,7 @@ impl Catalog {
         // Freeing a large graph takes a while.
         to_its_end(false, async move {
             let (graph, revision) = (claim.name(), old.version.revision);
-            catalog.store.delete_graph(graph, revision).await?;
+            catalog.counted(catalog.store.delete_graph(graph, revision).await)?;
             catalog.loads.cancel(graph);
             claim.take();
             catalog.signals.graph_changed();

@@ -10,6 +10,7 @@ use super::workers::Workers;
 use super::{Catalog, CatalogError, Session};
 use crate::analysis::{Failures, Network};
 use crate::graph::{Graph, Vertex};
+use crate::store::StoreError;
 use crate::topology::{LinkRef, Topology};
 
 /// What a topology takes for each node beside its names, and for each link.
@@ -66,6 +67,8 @@ pub(crate) struct Usage {
     pub(crate) sessions: usize,
     pub(crate) watchers: usize,
     pub(crate) memory_bytes: usize,
+    /// Since the start.
+    pub(crate) refused_writes: usize,
 }
 
 impl Catalog {
@@ -86,7 +89,16 @@ impl Catalog {
             sessions: graphs.iter().map(|(_, graph)| graph.sessions.len()).sum(),
             watchers: self.workers.watchers(),
             memory_bytes: self.budget.used(),
+            refused_writes: self.refused_writes.load(Ordering::Relaxed),
         }
+    }
+
+    /// Passes on the store's answer to a write, and counts a refusal. A lost race is no fault.
+    pub(super) fn counted<T>(&self, answer: Result<T, StoreError>) -> Result<T, StoreError> {
+        if (answer.as_ref()).is_err_and(|error| *error != StoreError::Conflict) {
+            self.refused_writes.fetch_add(1, Ordering::Relaxed);
+        }
+        answer
     }
 }
 

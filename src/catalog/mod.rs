@@ -26,6 +26,7 @@ mod watch;
 mod workers;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::task::Poll;
 
 use tokio::runtime::Handle;
@@ -63,6 +64,7 @@ pub struct Catalog {
     pub(crate) limits: Limits,
     pub(crate) budget: Arc<Budget>,
     recent_impacts: Arc<RecentImpacts>,
+    refused_writes: AtomicUsize,
 }
 
 impl Default for Catalog {
@@ -76,6 +78,7 @@ impl Default for Catalog {
             limits: Limits::DEFAULT,
             budget: Arc::default(),
             recent_impacts: Arc::default(),
+            refused_writes: AtomicUsize::new(0),
         }
     }
 }

@@ -179,7 +179,7 @@ impl Catalog {
         self.budget
             .admit_session(&mut session, before, is_restore)?;
         let seen = pinned.version.seen(&claim);
-        let revision = self.store.put_session(seen, &session.record).await?;
+        let revision = self.counted(self.store.put_session(seen, &session.record).await)?;
         session.record.settle(revision);
         let receipt = session.receipt();
 
@@ -215,7 +215,7 @@ impl Catalog {
             // All of it, and not only the field that is used.
             let pinned = pinned;
             let seen = pinned.version.seen(&claim);
-            catalog.store.delete_session(seen).await?;
+            catalog.counted(catalog.store.delete_session(seen).await)?;
             let taken = claim.take();
             catalog.signals.session_changed(claim.name());
             Ok(taken)

@@ -101,13 +101,19 @@ pub(super) async fn scrape(State(app): State<Arc<App>>) -> Response {
 
 fn render(app: &App) -> prometheus::Result<String> {
     let mut families = app.metrics.registry.gather();
+    let (usage, limit) = (app.catalog.usage(), app.catalog.limits.memory_bytes);
+    let refused = IntCounter::new(
+        "reachd_store_refused_writes_total",
+        "Writes that the store refused, as it was full or could not be reached.",
+    )?;
+    refused.inc_by(usage.refused_writes as u64);
+    families.extend(refused.collect());
     let mut gauge = |name: &str, help: &str, value: usize| {
         let gauge = IntGauge::new(name, help)?;
         gauge.set(value.try_into().unwrap_or(i64::MAX));
         families.extend(gauge.collect());
         prometheus::Result::Ok(())
     };
-    let (usage, limit) = (app.catalog.usage(), app.catalog.limits.memory_bytes);
     gauge("reachd_graphs", "Graphs that answer.", usage.graphs)?;
     gauge("reachd_sessions", "Sessions of all graphs.", usage.sessions)?;
     gauge("reachd_watchers", "Open calls of Watch.", usage.watchers)?;
