@@ -2,7 +2,8 @@
 
 use std::fmt::Debug;
 
-use futures_util::stream;
+use futures_util::StreamExt;
+use futures_util::stream::{self, FuturesUnordered};
 use tonic::Code;
 
 use crate::harness::proto::*;
@@ -93,6 +94,30 @@ async fn calls_that_stay_open() {
             eventually(async || open().await.is_ok()).await;
         }
     }
+}
+
+#[tokio::test]
+async fn health_checks_have_places_of_their_own() {
+    let server = serve("--max-streams=1");
+    let silent = |channel, path| call(channel, path, None, stream::pending::<()>());
+    // A silent check keeps its place for only a second, so a slow machine may need another round.
+    eventually(async || {
+        let channel = server.channel();
+        let checks = (0..65).map(|_| silent(channel.clone(), "grpc.health.v1.Health/Check"));
+        let mut checks = FuturesUnordered::from_iter(checks);
+        let first = checks.next().await.unwrap().unwrap_err();
+        let is_full = first.message().contains("64 checks of health");
+        if is_full {
+            server.client().info("backbone").await.unwrap();
+        }
+        is_full
+    })
+    .await;
+
+    eventually(async || server.metric("reachd_open_requests") == 1.0).await;
+    let _only = silent(server.channel(), "Connected").await.unwrap();
+    over(server.client().info("backbone").await, "1 open calls");
+    run(&["health", "--listen", &server.address]).exits(0);
 }
 
 #[tokio::test]
@@ -212,6 +237,27 @@ async fn a_server_without_memory_still_answers_and_restores() {
     session(0).set(&["paris"]).await;
     session(1).delete().await.unwrap();
     fail(session(count)).await.unwrap();
+}
+
+#[tokio::test]
+async fn long_queries_leave_the_last_eighth_of_the_memory_to_writes() {
+    let server = serve("--max-memory=256K");
+    let (client, session) = (server.client(), server.session("star", "s"));
+    let long = [1, 2, 3, 4, 5].map(|node| format!("{node:01000}"));
+    let long = long.each_ref().map(String::as_str);
+    let star = String::from_iter(long.map(|node| format!("hub {node}\n")));
+    client.load(edge_list("star", star)).await.unwrap();
+    session.set(&[]).await;
+    let question = pairs(long.map(|node| ["hub", node]));
+    session.check(question.clone()).await.unwrap();
+
+    let mut fillers = (0..).map(|number: u32| client.session("backbone", &number.to_string()));
+    while server.metric(USED) < f64::from(224 << 10) {
+        fillers.next().unwrap().set(&[]).await;
+    }
+    over(session.check(question).await, "bytes of memory");
+    session.set(&long).await;
+    assert_eq!(session.verdict("hub", long[0]).await, Verdict::EndpointDown);
 }
 
 #[tokio::test]

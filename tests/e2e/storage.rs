@@ -17,7 +17,7 @@ use crate::harness::{
 /// Every file below `directory`, with its content.
 fn files(directory: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let folders = [directory.to_owned(), directory.join("snapshots")];
-    let entries = folders.iter().flat_map(|path| fs::read_dir(path).unwrap());
+    let entries = folders.iter().flat_map(fs::read_dir).flatten();
     let paths = entries.map(|entry| entry.unwrap().path());
     let read = |path: PathBuf| Some((path.clone(), fs::read(path).ok()?));
     paths.filter_map(read).collect()
@@ -39,11 +39,12 @@ async fn used_directory() -> TempDir {
 }
 
 #[track_caller]
-fn assert_refused(directory: &Path, text: &str) {
+fn assert_refused(directory: &Path, text: &str) -> Run {
     let before = files(directory);
     let mut command = Server::command(&[]);
-    Run::of(command.env("REACHD_DATA_DIR", directory)).fails(text);
+    let run = Run::of(command.env("REACHD_DATA_DIR", directory)).fails(text);
     assert!(files(directory) == before, "{text}: a file has changed");
+    run
 }
 
 #[tokio::test]
@@ -162,6 +163,29 @@ async fn a_directory_in_use_newer_or_damaged_is_left_alone() {
 }
 
 #[tokio::test]
+async fn a_newer_snapshot_is_not_called_damaged() {
+    let directory = used_directory().await;
+    let path = snapshot(directory.path());
+    let mut bytes = fs::read(&path).unwrap();
+    bytes[8] = 2;
+    fs::write(&path, bytes).unwrap();
+    let run = assert_refused(directory.path(), "the snapshot has format 2");
+    assert!(!run.stderr.contains("damaged"), "{run:?}");
+}
+
+#[tokio::test]
+async fn a_lone_lock_file_tells_lost_data_from_a_first_start_cut_short() {
+    let (used, directory) = (used_directory().await, tempdir().unwrap());
+    let lock = directory.path().join("lock");
+    fs::copy(used.path().join("lock"), &lock).unwrap();
+    assert_refused(directory.path(), "format: the file is missing");
+
+    fs::write(&lock, "").unwrap();
+    let server = Server::in_directory(directory.path(), &[]);
+    server.client().load(edge_list("g", "a b\n")).await.unwrap();
+}
+
+#[tokio::test]
 async fn a_damaged_index_is_rebuilt_and_saved() {
     let directory = used_directory().await;
     let path = snapshot(directory.path());
@@ -193,6 +217,7 @@ async fn a_full_disk_refuses_writes_and_the_old_state_is_served() {
     let too_large = client.load(edge_list("g", path_graph(100_000))).await;
     Refusal::of(too_large, Code::ResourceExhausted, "STORE_FULL");
     assert_eq!(files(directory.path()).len(), 4);
+    assert_eq!(server.metric("reachd_store_refused_writes_total"), 1.0);
 
     let long = Vec::from_iter((0..200).map(|node| format!("{node:01000}")));
     let star = String::from_iter(long.iter().map(|node| format!("hub {node}\n")));
@@ -215,6 +240,7 @@ async fn a_full_disk_refuses_writes_and_the_old_state_is_served() {
         Code::NotFound,
         "SESSION_NOT_FOUND",
     );
+    assert_eq!(server.metric("reachd_store_refused_writes_total"), 3.0);
     let storm = client.session("g", "storm");
     assert_eq!(storm.verdict("london", "vienna").await, Verdict::CutOff);
 

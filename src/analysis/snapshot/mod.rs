@@ -62,6 +62,10 @@ impl SnapshotError {
         }
     }
 
+    pub(crate) fn is_newer(&self) -> bool {
+        matches!(self.cause, Cause::Newer(_))
+    }
+
     pub(crate) fn is_over_limit(&self) -> bool {
         matches!(
             self.cause,

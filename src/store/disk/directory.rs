@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::state;
-use crate::analysis::{Choices, Network, Source, replace_file, sync_parent};
+use crate::analysis::{Choices, Network, SnapshotError, Source, replace_file, sync_parent};
 use crate::oracle::Progress;
 use crate::store::{GraphFile, StoredGraph};
 use crate::topology::{Decoder, Limits, Quoted};
@@ -35,6 +35,8 @@ pub(crate) enum OpenError {
         path.display()
     )]
     Newer { path: PathBuf, found: u32 },
+    #[error(transparent)]
+    NewerSnapshot(SnapshotError),
     #[error("{0}. The data directory is damaged and was left as it is; restore it from a backup")]
     Damaged(String),
     #[error("{}: {cause}", path.display())]
@@ -158,7 +160,10 @@ impl Directory {
         let name = format!("{} (graph {})", path.display(), Quoted(graph));
         let damaged = |cause: &dyn Display| OpenError::Damaged(format!("{name}: {cause}"));
         let source = Source::map(&file, &name, NO_LIMITS);
-        let source = source.map_err(|error| OpenError::Damaged(error.to_string()))?;
+        let source = source.map_err(|error| match error.is_newer() {
+            true => OpenError::NewerSnapshot(error),
+            false => OpenError::Damaged(error.to_string()),
+        })?;
         let source = source.ok_or_else(|| damaged(&"this cannot be mapped as a snapshot"))?;
         let choices = Choices {
             max_bytes: Some(u64::MAX),
