@@ -71,11 +71,25 @@ fn only_health_is_served_without_tls() {
     );
     Authority::new("other")
         .list(&server, None)
-        .fails("certificate");
-    server.remote(&["list"]).fails("connect with TLS");
+        .fails("not from a trusted authority; give that authority's with --ca-cert");
+    server
+        .remote(&["list"])
+        .fails("connect with TLS: put https://");
     assert_eq!(server.http("GET /metrics", None, "").0, 401);
     assert_eq!(server.http("GET /healthz", None, "").0, 200);
     run(&["health", "--listen", &server.address]).exits(0);
+}
+
+#[test]
+fn a_wrong_name_and_a_server_without_tls_are_told_apart() {
+    let ours = Authority::new("ours");
+    let mut server = Server::spawn(&mut ours.serve(&[]));
+    server.address = server.address.replace("127.0.0.1", "localhost");
+    ours.list(&server, None)
+        .fails("not valid for name \"localhost\"")
+        .says("give --server a name");
+    ours.list(&Server::start(&[]), None)
+        .fails("does not speak TLS");
 }
 
 #[test]
@@ -83,8 +97,10 @@ fn a_client_needs_all_that_the_server_asks_for() {
     let (ours, other) = (Authority::new("ours"), Authority::new("other"));
     let server = Server::spawn(&mut ours.serve(&["--tls-client-ca=ca.pem"]));
     ours.list(&server, Some(&ours)).exits(0);
-    ours.list(&server, None).fails("client certificate");
-    ours.list(&server, Some(&other)).exits(2).prints("");
+    ours.list(&server, None)
+        .fails("give --client-cert and --client-key");
+    ours.list(&server, Some(&other))
+        .fails("from an authority that it trusts");
 
     let (_file, tokens) = scratch_file("admin secret\n");
     let server =

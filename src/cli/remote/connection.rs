@@ -1,14 +1,20 @@
 //! The flags that say where the server is and who is calling, and the connection itself.
 
+use std::error::Error;
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
-use tonic::Request;
+use tokio_rustls::rustls::{self, CertificateError};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
+use tonic::{Request, Status};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_client::HealthClient;
+use tonic_types::StatusExt;
 
 use crate::cli::serve::DEFAULT_ADDRESS;
 use crate::server::proto::oracle_service_client::OracleServiceClient;
@@ -57,6 +63,9 @@ impl Args {
         let channel = open(address, tls).await;
         let channel =
             channel.with_context(|| format!("cannot reach a server at {}", self.server))?;
+        if self.client_cert.is_some() {
+            check_accepted(channel.clone()).await?;
+        }
         let client = OracleServiceClient::with_interceptor(channel, bearer);
         Ok(client.max_decoding_message_size(usize::MAX))
     }
@@ -84,8 +93,6 @@ pub(in crate::cli) async fn open(
     address: &str,
     tls: Option<ClientTlsConfig>,
 ) -> anyhow::Result<Channel> {
-    // The layers above the root cause only repeat it.
-    let root_cause = |error| anyhow!("{}", anyhow::Error::from(error).root_cause());
     let endpoint = match tls {
         Some(tls) => Endpoint::from_shared(format!("https://{address}"))?.tls_config(tls),
         None => Endpoint::from_shared(format!("http://{address}")),
@@ -95,6 +102,50 @@ pub(in crate::cli) async fn open(
         .http2_keep_alive_interval(PING_TIMEOUT)
         .keep_alive_timeout(PING_TIMEOUT);
     endpoint.connect().await.map_err(root_cause)
+}
+
+/// The layers above the root cause only repeat it. A failed handshake gets the flag that mends it.
+fn root_cause(error: tonic::transport::Error) -> anyhow::Error {
+    use CertificateError::{BadSignature, NotValidForNameContext, UnknownIssuer};
+    let error = anyhow::Error::from(error);
+    let cause = error.root_cause();
+    let inner = cause.downcast_ref().and_then(io::Error::get_ref);
+    match inner.and_then(|inner| inner.downcast_ref()) {
+        Some(rustls::Error::InvalidCertificate(UnknownIssuer | BadSignature)) => anyhow!(
+            "its certificate is not from a trusted authority; give that authority's with --ca-cert"
+        ),
+        Some(rustls::Error::InvalidCertificate(names @ NotValidForNameContext { .. })) => {
+            anyhow!("{names}; give --server a name that the certificate has")
+        }
+        Some(rustls::Error::InvalidMessage(_)) => {
+            anyhow!("it does not speak TLS; leave out https://, --ca-cert and --client-cert")
+        }
+        _ => anyhow!("{cause}"),
+    }
+}
+
+/// In TLS 1.3 a server judges the client's certificate after the handshake has returned. If it
+/// refuses, the first call only finds the connection broken.
+async fn check_accepted(channel: Channel) -> anyhow::Result<()> {
+    let answer = HealthClient::new(channel)
+        .check(HealthCheckRequest::default())
+        .await;
+    ensure!(
+        !answer.is_err_and(|status| status.source().is_some()),
+        "the server hung up after the TLS handshake; give a --client-cert that is valid now, and from an authority that it trusts"
+    );
+    Ok(())
+}
+
+/// A call's error for people, with the flags that let the call in if it was refused for want of TLS.
+pub(super) fn explain(status: &Status) -> anyhow::Error {
+    let reason = status.get_details_error_info().map(|info| info.reason);
+    let advice = match reason.as_deref() {
+        Some("TLS_REQUIRED") => ": put https:// before the address, or give --ca-cert",
+        Some("BAD_CERTIFICATE") => ": give --client-cert and --client-key",
+        _ => "",
+    };
+    anyhow!("{}{advice} ({:?})", status.message(), status.code())
 }
 
 /// Adds the token, if there is one, to every call.

@@ -14,7 +14,6 @@ mod watch;
 
 use std::process::ExitCode;
 
-use anyhow::anyhow;
 use serde_json::Value;
 use tonic::{Code, Status};
 
@@ -78,7 +77,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let result = builder.enable_all().build()?.block_on(call(args));
     result.map_err(|error| match error.downcast::<Status>() {
-        Ok(status) => anyhow!("{} ({:?})", status.message(), status.code()),
+        Ok(status) => connection::explain(&status),
         Err(other) => other,
     })
 }
