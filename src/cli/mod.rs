@@ -78,7 +78,7 @@ fn run() -> anyhow::Result<ExitCode> {
     let matches = environment::attach(Command::command()).get_matches();
     match Command::from_arg_matches(&matches)? {
         Command::Serve(args) => {
-            allocator::keep_mapping_large_blocks();
+            allocator::tune();
             serve::run(args)
         }
         Command::Check(args) => check::run(args),
