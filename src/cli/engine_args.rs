@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::output;
 use super::read_args::parse_size;
 use crate::analysis::Choices;
 use crate::oracle::{Engine, Method, OracleOptions};
@@ -56,6 +57,16 @@ impl EngineArgs {
             sparsify: self.sparsify,
             seed: self.seed,
             max_bytes: self.max_oracle_bytes,
+        }
+    }
+
+    /// Called once the engine is known, since a snapshot may bring its own.
+    pub(super) fn warn_of_unused_seed(&self, is_exact: bool) {
+        if self.seed.is_some() && is_exact {
+            output::note(
+                "warning",
+                "--seed has no effect, as the engine is deterministic",
+            );
         }
     }
 

@@ -58,6 +58,8 @@ impl GraphArgs {
         let choices = self.oracle.choices();
         let network = progress::of_build(|progress| source.build(&choices, progress));
         let network = network.context(name.clone())?;
+        self.oracle
+            .warn_of_unused_seed(network.oracle().engine().is_exact());
         if is_snapshot && network.has_cache() && !network.is_mapped() {
             let cause = "the snapshot's is stale, damaged, compressed or for other options";
             output::note(

@@ -7,7 +7,7 @@ use tonic::Status;
 use super::{proto, status};
 use crate::analysis::Failures;
 use crate::catalog::{Batch, GraphStatus, Mode, Receipt, Session};
-use crate::oracle::Verdict;
+use crate::oracle::{Engine, Verdict};
 use crate::topology::LinkRef;
 
 /// Converts both ways between two structs that have the same fields.
@@ -148,7 +148,10 @@ impl From<GraphStatus> for proto::GraphInfo {
             sessions: status.sessions as u64,
             engine: proto::Engine::from(oracle.engine()).into(),
             exact: oracle.engine().is_exact(),
-            method: proto::Method::from(oracle.options().method).into(),
+            method: match oracle.engine() {
+                Engine::Exact => proto::Method::from(oracle.options().method).into(),
+                _ => proto::Method::Unspecified.into(),
+            },
             sparsify: oracle.options().sparsify,
             d_star: oracle.d_star(),
             levels: oracle.levels() as u32,

@@ -27,7 +27,8 @@ fn single_failures_are_ranked_from_the_largest_part_or_from_vantages() {
         .prints("cut_off,kind,name,label,a,b,port,ordinal\n2,node,a,,,,,\n")
         .says("the worst 1 of 3");
     critical("a b\nb c\nc a\n", "").prints("no single failure cuts a node off\n");
-    critical("", "--order 2 --json").prints("{\"total\":0,\"findings\":[]}\n");
+    let (_file, empty) = scratch_file("graph {}");
+    run(&["critical", &empty, "--order=2", "--json"]).prints("{\"total\":0,\"findings\":[]}\n");
     critical(KITE, "--vantage A").fails("did you mean \"a\"");
     critical(KITE, "--order 3").fails("--order");
 }
@@ -43,6 +44,14 @@ fn pairs_are_listed_only_if_they_hurt_together() {
     let both_cables = "\n2,2,link,,,a,e,,1,link,,,a,e,,2\n";
     assert!(links.stdout.contains(both_cables), "{links:?}");
     assert!(!links.stdout.contains(",f,"), "{links:?}");
+}
+
+#[test]
+fn groups_are_not_called_harmless_where_there_are_none() {
+    critical(KITE, "--only groups").fails("has no groups; add them with --groups");
+    critical(KITE, "--only groups,links")
+        .exits(0)
+        .says("has no groups");
 }
 
 #[test]

@@ -162,3 +162,23 @@ fn a_build_past_the_memory_limit_is_refused_with_its_estimate() {
         .fails("over the limit of 4.0 KiB")
         .says("ResourceExhausted");
 }
+
+#[test]
+fn an_engine_shows_only_its_own_method_and_warns_of_a_seed_that_it_ignores() {
+    let server = Server::start(&[]);
+    for (flag, is_exact) in SETUPS {
+        let local = run(&["info", BACKBONE, flag, "--seed=1"]).exits(0);
+        let remote = server.remote(&["--json", "load", "g", BACKBONE, flag, "--seed=1"]);
+        assert_eq!(
+            remote.json()["method"],
+            json!(flag.strip_prefix("--method="))
+        );
+        for run in [local, remote] {
+            assert_eq!(
+                run.stderr.contains("--seed has no effect"),
+                is_exact,
+                "{run:?}"
+            );
+        }
+    }
+}

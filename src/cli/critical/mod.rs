@@ -65,6 +65,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         links: has(Kind::Links),
         groups: has(Kind::Groups),
     };
+    if args.only.contains(&Kind::Groups) && topology.group_count() == 0 {
+        let cause = format!(
+            "{} has no groups; add them with --groups FILE",
+            args.file.display()
+        );
+        anyhow::ensure!(kinds.nodes || kinds.links, cause);
+        output::note("warning", cause);
+    }
     let wanted = match (args.top, args.csv || args.json, order) {
         (Some(top), ..) => top as usize,
         (None, false, _) => TABLE_ROWS,

@@ -56,6 +56,8 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         response = client.load_graph(stream::iter(messages)) => response?.into_inner(),
         never = follow_build(remote, &args.graph) => match never {},
     };
+    let is_exact = response.info.as_ref().is_some_and(|info| info.exact);
+    args.reading.oracle.warn_of_unused_seed(is_exact);
     for warning in &response.warnings {
         output::note("warning", format_args!("{name}: {warning}"));
     }

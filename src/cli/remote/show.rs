@@ -38,7 +38,7 @@ pub(super) fn graph_json(info: &GraphInfo) -> Value {
         "sessions": info.sessions,
         "engine": short_name(info.engine().as_str_name()).replace('_', "-"),
         "exact": info.exact,
-        "method": short_name(info.method().as_str_name()),
+        "method": (info.method != 0).then(|| short_name(info.method().as_str_name())),
         "sparsify": info.sparsify,
         "d_star": info.d_star,
         "levels": info.levels,
