@@ -1,9 +1,13 @@
 FROM rust:1.95-slim-bookworm AS build
+# The client of etcd needs protoc. Debian keeps only the latest version of a package.
+# hadolint ignore=DL3008
+RUN apt-get update && apt-get install -y --no-install-recommends protobuf-compiler libprotobuf-dev \
+    && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo install --locked --path . --root /out && mkdir /out/data
+    cargo install --locked --features etcd --path . --root /out && mkdir /out/data
 
 # The C library and root certificates, with no shell and no package manager.
 FROM gcr.io/distroless/cc-debian12:nonroot

@@ -21,7 +21,7 @@ SLOT = re.compile(r"<!-- (?P<title>[^\n]+) -->\n(?P<table>.*?)<!-- end -->", re.
 
 def measure(benchmarks: list[str]) -> dict[str, str]:
     """The tables that the benchmarks print, by title."""
-    command = ["cargo", "bench", *(f"--bench={name}" for name in benchmarks)]
+    command = ["cargo", "bench", "--all-features", *(f"--bench={name}" for name in benchmarks)]
     output = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
     print(output)
     sections = (section.partition("\n") for section in output.split("\n## ")[1:])

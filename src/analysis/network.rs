@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::{Failures, Incident};
 use crate::graph::Array;
-use crate::oracle::{BuildError, FailError, Oracle, OracleOptions, Progress};
+use crate::oracle::{BuildError, Engine, FailError, Oracle, OracleOptions, Progress};
 use crate::topology::{Elements, NameError, Topology};
 
 /// A topology that is ready for failures. It is immutable, and clones share it.
@@ -72,6 +72,11 @@ impl Network {
     /// Whether its index lies in a snapshot, and was not built by this process.
     pub(crate) fn is_mapped(&self) -> bool {
         self.is_mapped
+    }
+
+    /// Whether [`prepare`](Self::prepare) refuses nothing.
+    pub(crate) fn takes_any_failures(&self) -> bool {
+        self.oracle.engine() != Engine::LinkSketch && !self.oracle.options().sparsify
     }
 
     /// The options that were asked for. A seed that was drawn is not among them.

@@ -19,6 +19,7 @@ pub(crate) struct GraphStatus {
     pub(crate) sessions: usize,
     /// From 0 to 1, while a build runs.
     pub(crate) build_progress: Option<f64>,
+    pub(crate) is_stale: bool,
 }
 
 /// A name that is ready for its next graph.
@@ -46,6 +47,7 @@ impl Catalog {
             network: Some(network),
             sessions,
             build_progress: None,
+            is_stale: false,
         })
     }
 
@@ -84,6 +86,11 @@ impl Catalog {
         self.budget.admit_graph(&network)?;
         let (catalog, graph) = (self.clone(), Arc::<str>::from(graph));
         to_its_end(true, async move {
+            if let Some(replica) = &catalog.replica {
+                let running = running.as_ref();
+                let put = replica.put_graph(&catalog, &graph, network, origin, running);
+                return catalog.counted_on_replica(put.await);
+            }
             // Sessions are still written meanwhile.
             let file = catalog.counted(catalog.store.stage(&network).await)?;
             let handover = catalog.hand_over(&graph, &network, running.as_ref()).await;
@@ -130,10 +137,7 @@ impl Catalog {
         running: Option<&Running>,
     ) -> Result<Handover, CatalogError> {
         let claim = self.graphs.claim(graph).await;
-        if running.is_some_and(|running| running.load().is_cancelled()) {
-            let graph = graph.to_owned();
-            return Err(CatalogError::DeletedWhileLoading { graph });
-        }
+        Running::check(running, graph)?;
         let (old, sessions) = match claim.get() {
             None => {
                 CatalogError::check_limit("graphs", self.graphs.len(), self.limits.graphs)?;
@@ -164,6 +168,9 @@ impl Catalog {
     /// Deletes a graph with its sessions. The loads of that name that have begun then fail.
     pub(crate) async fn delete_graph(self: &Arc<Self>, graph: &str) -> Result<(), CatalogError> {
         check_name("graph", graph)?;
+        if let Some(replica) = &self.replica {
+            return self.counted_on_replica(replica.delete_graph(self, graph).await);
+        }
         let claim = self.graphs.claim(graph).await;
         let Some(old) = claim.get() else {
             let was_loading = self.loads.cancel(graph);
@@ -186,6 +193,7 @@ impl Catalog {
 
     pub(crate) fn graph(&self, graph: &str) -> Result<GraphStatus, CatalogError> {
         check_name("graph", graph)?;
+        let is_stale = self.is_stale(graph);
         // In this order, a first build that ends just now is seen as one or the other.
         let build = self.loads.progress(graph);
         let version = self.graphs.get(graph);
@@ -197,6 +205,7 @@ impl Catalog {
             sessions: version.as_ref().map_or(0, |version| version.sessions.len()),
             network: version.map(|version| version.network.clone()),
             build_progress: build,
+            is_stale,
         })
     }
 

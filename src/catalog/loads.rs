@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use super::CatalogError;
 use super::table::{Claim, Table};
 use crate::oracle::Progress;
 
@@ -21,7 +22,7 @@ pub(super) struct Load {
 }
 
 impl Load {
-    pub(super) fn is_cancelled(&self) -> bool {
+    fn is_cancelled(&self) -> bool {
         self.is_cancelled.load(Ordering::Relaxed)
     }
 }
@@ -32,6 +33,15 @@ pub(super) struct Running(Claim<Load>, Arc<Load>);
 impl Running {
     pub(super) fn load(&self) -> &Arc<Load> {
         &self.1
+    }
+
+    /// Refuses to go on with a load that has been cancelled.
+    pub(super) fn check(running: Option<&Self>, graph: &str) -> Result<(), CatalogError> {
+        if running.is_some_and(|running| running.load().is_cancelled()) {
+            let graph = graph.to_owned();
+            return Err(CatalogError::DeletedWhileLoading { graph });
+        }
+        Ok(())
     }
 }
 

@@ -9,6 +9,8 @@
 //!   and publishes that. One pointer changes for all sessions; waiting writers then start over.
 //! - A write takes its locks along and runs [`to_its_end`], even if its caller goes away.
 //! - The store hands out the revisions, and refuses a write that was worked out from an old one.
+//!
+//! A [`replica`] reads in the same way, and writes in its own.
 
 mod analyses;
 mod edit;
@@ -17,6 +19,7 @@ mod graphs;
 mod limits;
 mod loads;
 mod record;
+mod replica;
 mod sessions;
 mod signals;
 mod sweeps;
@@ -41,6 +44,7 @@ pub(crate) use limits::{Budget, LINK_BYTES, Limits, NODE_BYTES, Reservation, top
 use loads::Loads;
 pub use record::Batch;
 pub(crate) use record::Mode;
+use replica::Replica;
 pub(crate) use sessions::Session;
 use signals::Signals;
 pub(crate) use sweeps::{Sweeper, Swept};
@@ -57,6 +61,8 @@ const MAX_NAME_BYTES: usize = 256;
 /// The graphs and sessions of a store, ready to answer. By default they are kept in memory only.
 pub struct Catalog {
     store: Box<dyn Store>,
+    /// If there is one, all writes go to it, and none to `store`.
+    replica: Option<Arc<Replica>>,
     graphs: Arc<Table<GraphVersion>>,
     loads: Loads,
     signals: Signals,
@@ -71,6 +77,7 @@ impl Default for Catalog {
     fn default() -> Self {
         Self {
             store: Box::new(Memory::default()),
+            replica: None,
             graphs: Arc::default(),
             loads: Loads::default(),
             signals: Signals::default(),

@@ -33,6 +33,21 @@ pub(crate) struct Session {
     pub(super) memory: Reservation,
 }
 
+/// What a batch comes to.
+#[allow(clippy::large_enum_variant, reason = "it is taken apart at once")]
+pub(super) enum Decision {
+    /// There is nothing to write, and this is the answer.
+    Keep(Receipt),
+    Put(Session),
+}
+
+impl Batch {
+    /// Whether it is decided in about the time that changing threads would take.
+    pub(super) fn is_quick(&self, current: Option<&Session>) -> bool {
+        is_small(&self.failures) && current.is_none_or(|session| is_small(&session.record.failures))
+    }
+}
+
 impl Session {
     pub(super) fn prepare(record: Record, network: &Network) -> Result<Self, FailError> {
         let (failed, dormant) = record.failures.resolve_known(network.topology());
@@ -56,7 +71,7 @@ impl Session {
         self.record.is_live()
     }
 
-    fn receipt(&self) -> Receipt {
+    pub(super) fn receipt(&self) -> Receipt {
         let outage = self.incident.outage();
         Receipt {
             revision: self.record.revision,
@@ -130,34 +145,48 @@ impl Catalog {
     ) -> Result<Receipt, CatalogError> {
         check_name("session", session)?;
         self.limits.check_batch(batch.failures.len())?;
+        if let Some(replica) = &self.replica {
+            check_name("graph", graph)?;
+            // Boxed, so that a single server's write stays small.
+            let write = Box::pin(replica.write(self, graph, session, batch));
+            return self.counted_on_replica(write.await);
+        }
         let pinned = self.pin(graph).await?;
         let claim = pinned.version.sessions.claim(session).await;
         let current = claim.get().filter(|session| session.is_live());
         if current.is_none() {
-            if batch.mode != Mode::Replace {
-                return Err(CatalogError::no_session(graph, session));
-            }
-            let count = pinned.version.sessions.len();
-            CatalogError::check_limit("sessions in a graph", count, self.limits.sessions)?;
+            self.check_creation(graph, session, &batch, pinned.version.sessions.len())?;
         }
 
-        let is_quick = is_small(&batch.failures)
-            && (current.iter()).all(|session| is_small(&session.record.failures));
+        let is_quick = batch.is_quick(current.as_deref());
         let catalog = self.clone();
         let apply = async move { catalog.apply(batch, current, pinned, claim).await };
         to_its_end(is_quick, apply).await
     }
 
-    /// Computes the next record, prepares its state, stores it, and publishes it.
-    async fn apply(
+    /// Refuses `batch` for a session that does not exist, unless it may make the `count`th.
+    pub(super) fn check_creation(
+        &self,
+        graph: &str,
+        session: &str,
+        batch: &Batch,
+        count: usize,
+    ) -> Result<(), CatalogError> {
+        if batch.mode != Mode::Replace {
+            return Err(CatalogError::no_session(graph, session));
+        }
+        CatalogError::check_limit("sessions in a graph", count, self.limits.sessions)
+    }
+
+    /// Computes the next record and prepares its state. A replica may do so several times.
+    pub(super) fn decide(
         &self,
         batch: Batch,
-        current: Option<Arc<Session>>,
-        pinned: Pinned,
-        claim: Claim<Session>,
-    ) -> Result<Receipt, CatalogError> {
+        current: Option<&Session>,
+        network: &Network,
+    ) -> Result<Decision, CatalogError> {
         let absent = (Record::default(), Failures::default());
-        let (record, dormant) = match &current {
+        let (record, dormant) = match current {
             Some(session) => (&session.record, &session.dormant),
             None => (&absent.0, &absent.1),
         };
@@ -165,9 +194,8 @@ impl Catalog {
         if let Some(request) = request
             && let Some(receipt) = record.recall(request)?
         {
-            return Ok(receipt);
+            return Ok(Decision::Keep(receipt));
         }
-        let network = &pinned.version.network;
         let is_restore = batch.mode == Mode::Restore;
         let next = record.next(batch, dormant, network.topology())?;
 
@@ -175,9 +203,24 @@ impl Catalog {
         if let Some(request) = request {
             session.record.remember(request, session.receipt());
         }
-        let before = current.as_ref().map(|_| &record.failures);
+        let before = current.map(|_| &record.failures);
         self.budget
             .admit_session(&mut session, before, is_restore)?;
+        Ok(Decision::Put(session))
+    }
+
+    /// Decides, stores and publishes.
+    async fn apply(
+        &self,
+        batch: Batch,
+        current: Option<Arc<Session>>,
+        pinned: Pinned,
+        claim: Claim<Session>,
+    ) -> Result<Receipt, CatalogError> {
+        let mut session = match self.decide(batch, current.as_deref(), &pinned.version.network)? {
+            Decision::Keep(receipt) => return Ok(receipt),
+            Decision::Put(session) => session,
+        };
         let seen = pinned.version.seen(&claim);
         let revision = self.counted(self.store.put_session(seen, &session.record).await)?;
         session.record.settle(revision);
@@ -195,6 +238,11 @@ impl Catalog {
         session: &str,
     ) -> Result<Arc<Session>, CatalogError> {
         check_name("session", session)?;
+        if let Some(replica) = &self.replica {
+            check_name("graph", graph)?;
+            let delete = Box::pin(replica.delete_session(self, graph, session));
+            return self.counted_on_replica(delete.await);
+        }
         let deleted = self.delete_if(graph, session, Session::is_live).await?;
         deleted.ok_or_else(|| CatalogError::no_session(graph, session))
     }
@@ -227,6 +275,10 @@ impl Catalog {
     pub(crate) async fn reap_forever(self: Arc<Self>) {
         loop {
             tokio::time::sleep(REAP_INTERVAL).await;
+            // A shared store deletes them itself.
+            if self.replica.is_some() {
+                continue;
+            }
             for (graph, version) in self.graphs.select(|_, _| true) {
                 let find_expired = move || version.sessions.select(|_, session| !session.is_live());
                 let expired = stream::iter(off_thread(find_expired).await);
@@ -244,6 +296,6 @@ impl Catalog {
 }
 
 /// A group may stand for any number of failures.
-fn is_small(failures: &Failures) -> bool {
+pub(super) fn is_small(failures: &Failures) -> bool {
     failures.len() <= MAX_INLINE_FAILURES && failures.groups.is_empty()
 }

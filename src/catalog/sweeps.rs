@@ -27,6 +27,7 @@ pub(crate) struct Swept {
     /// That of the session underneath, if there is one.
     pub(crate) revision: Option<u64>,
     pub(crate) is_exact: bool,
+    pub(crate) is_stale: bool,
     pub(crate) outcomes: Vec<Outcome>,
 }
 
@@ -53,6 +54,7 @@ impl Sweeper {
         scenarios: Vec<Scenario>,
     ) -> Result<Swept, CatalogError> {
         CatalogError::check_limit("scenarios in a message", scenarios.len(), MAX_SCENARIOS)?;
+        let is_stale = self.catalog.is_stale(graph);
         let session = session.map(|name| self.catalog.session(graph, name));
         let session = session.transpose()?;
         let revision = session.as_ref().map(|session| session.record.revision);
@@ -80,6 +82,7 @@ impl Sweeper {
         Ok(Swept {
             revision,
             is_exact: work.network.oracle().engine().is_exact(),
+            is_stale,
             outcomes: done.into_iter().map(|(_, outcome)| outcome).collect(),
         })
     }

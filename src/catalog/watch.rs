@@ -4,6 +4,9 @@
 //! so writers keep no queue for it and do none of its work.
 
 use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use super::analyses::{RecentImpacts, check_vantages};
 use super::version::GraphVersion;
@@ -15,6 +18,8 @@ use crate::topology::{NameError, distinct};
 
 /// Near misses are dear, so only this many unknown names get them.
 const MAX_UNKNOWN_NAMES: usize = 10;
+/// A replica turns stale by the clock, with no signal, so its watchers look this often.
+const STALE_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
 /// What is watched, by name. The names are resolved again in each graph.
 pub(crate) enum Subject {
@@ -30,6 +35,7 @@ pub(crate) struct Update {
     /// Whether `changes` start from nothing, as they do at first and in a new graph.
     pub(crate) is_snapshot: bool,
     pub(crate) graph_replaced: bool,
+    pub(crate) is_stale: bool,
     pub(crate) changes: Vec<Change>,
     /// In a snapshot, what is wrong with the first few names in pairs that stand for no node.
     pub(crate) unknown: Vec<NameError>,
@@ -49,6 +55,7 @@ pub(crate) struct Watcher {
 /// The latest revision that was looked at. It keeps no graph alive.
 struct Seen {
     revision: u64,
+    is_stale: bool,
     version: Weak<GraphVersion>,
     view: Arc<View>,
 }
@@ -85,7 +92,8 @@ impl Watcher {
     /// It is an error once the session or its graph has gone, or a vantage is no longer in the graph.
     pub(crate) async fn next(&mut self) -> Result<Update, CatalogError> {
         loop {
-            let (version, session) = self.unseen_revision().await?;
+            let (version, session, is_stale) = self.unseen_state().await?;
+            let was_stale = self.seen.as_ref().is_some_and(|seen| seen.is_stale);
             let same_graph = self.seen.as_ref().filter(|s| s.version.ptr_eq(&version));
             let old = same_graph.map(|seen| seen.view.clone());
             let graph_replaced = self.seen.is_some() && old.is_none();
@@ -101,6 +109,7 @@ impl Watcher {
                     },
                     is_snapshot: old.is_none(),
                     graph_replaced,
+                    is_stale,
                     view: Arc::new(view),
                     session,
                     subject,
@@ -109,18 +118,21 @@ impl Watcher {
             let update = self.catalog.workers.run(work).await?;
             self.seen = Some(Seen {
                 revision: update.session.record.revision,
+                is_stale,
                 version,
                 view: update.view.clone(),
             });
-            if update.is_snapshot || !update.changes.is_empty() {
+            if update.is_snapshot || !update.changes.is_empty() || is_stale != was_stale {
                 return Ok(update);
             }
         }
     }
 
-    async fn unseen_revision(&self) -> Result<(Weak<GraphVersion>, Arc<Session>), CatalogError> {
+    /// Waits for another revision, or for the catalog to turn stale or fresh.
+    async fn unseen_state(&self) -> Result<(Weak<GraphVersion>, Arc<Session>, bool), CatalogError> {
         loop {
             let changed = self.catalog.signals.next_change(&self.session);
+            let is_stale = self.catalog.is_stale(&self.graph);
             let expires = {
                 let version = self.catalog.version(&self.graph)?;
                 let session = version.sessions.get(&self.session).filter(|session| {
@@ -128,12 +140,18 @@ impl Watcher {
                 });
                 let gone = || CatalogError::no_session(&self.graph, &self.session);
                 let session = session.ok_or_else(gone)?;
-                if self.seen.as_ref().map(|seen| seen.revision) != Some(session.record.revision) {
-                    return Ok((Arc::downgrade(&version), session));
+                let seen = self
+                    .seen
+                    .as_ref()
+                    .map(|seen| (seen.revision, seen.is_stale));
+                if seen != Some((session.record.revision, is_stale)) {
+                    return Ok((Arc::downgrade(&version), session, is_stale));
                 }
                 session.record.expires
             };
-            match expires {
+            let check =
+                (self.catalog.replica.as_ref()).map(|_| Instant::now() + STALE_CHECK_INTERVAL);
+            match expires.into_iter().chain(check).min() {
                 Some(end) => tokio::time::timeout_at(end, changed).await.unwrap_or(()),
                 None => changed.await,
             }

@@ -1,4 +1,4 @@
-//! `--data-dir`: where a server keeps its state, and what `--graph` then means after a restart.
+//! Where a server keeps its state, and what `--graph` then means after a restart.
 
 use std::fs::{self, File};
 use std::hash::Hasher;
@@ -9,6 +9,7 @@ use std::sync::Arc;
 use prost::Message;
 use twox_hash::XxHash3_64;
 
+use super::cluster_args::ClusterArgs;
 use super::graph_args::GraphArgs;
 use crate::catalog::{Catalog, off_thread};
 use crate::server::proto::BuildOptions;
@@ -20,11 +21,16 @@ pub(super) struct StoreArgs {
     /// only]
     #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    cluster: ClusterArgs,
 }
 
 impl StoreArgs {
     /// Gives a new `catalog` its store, and all that is in it.
     pub(super) async fn open(&self, catalog: Catalog) -> anyhow::Result<Arc<Catalog>> {
+        if self.cluster.are_given() {
+            return self.join_cluster(catalog).await;
+        }
         let Some(path) = self.data_dir.clone() else {
             tracing::info!("graphs and sessions are kept in memory only; see --data-dir");
             return Ok(Arc::new(catalog));
@@ -44,6 +50,27 @@ impl StoreArgs {
         .await
     }
 
+    #[cfg(feature = "etcd")]
+    async fn join_cluster(&self, catalog: Catalog) -> anyhow::Result<Arc<Catalog>> {
+        // The image sets the variable, so that gives way.
+        let preset = std::env::var_os("REACHD_DATA_DIR").map(PathBuf::from);
+        anyhow::ensure!(
+            self.data_dir.is_none() || self.data_dir == preset,
+            "a replica has no --data-dir; `reachd migrate` copies one into the cluster"
+        );
+        let store = Arc::new(self.cluster.open().await?);
+        let catalog = catalog.into_replica(store).await?;
+        let usage = catalog.usage();
+        let (graphs, sessions) = (usage.graphs, usage.sessions);
+        tracing::info!(graphs, sessions, "keeping the state in etcd");
+        Ok(catalog)
+    }
+
+    #[cfg(not(feature = "etcd"))]
+    async fn join_cluster(&self, _: Catalog) -> anyhow::Result<Arc<Catalog>> {
+        Err(super::cluster_args::not_built())
+    }
+
     /// Serves `file` as `graph`, unless an earlier start has loaded just the same.
     pub(super) async fn load(
         &self,
@@ -52,7 +79,8 @@ impl StoreArgs {
         file: PathBuf,
         reading: GraphArgs,
     ) -> anyhow::Result<()> {
-        let (is_stored, known) = (self.data_dir.is_some(), catalog.origin(graph));
+        let is_stored = self.data_dir.is_some() || self.cluster.are_given();
+        let known = catalog.origin(graph);
         let read = move || {
             // What has no digest counts as changed, now and at the next start.
             let origin = is_stored.then(|| digest(&file, &reading).unwrap_or(rand::random()));

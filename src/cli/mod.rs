@@ -3,6 +3,7 @@
 mod allocator;
 mod build;
 mod check;
+mod cluster_args;
 mod critical;
 mod data_dir;
 mod element;
@@ -12,6 +13,7 @@ mod graph_args;
 mod health;
 mod info;
 mod logs;
+mod migrate;
 mod output;
 mod progress;
 mod read_args;
@@ -51,6 +53,8 @@ enum Command {
     Critical(critical::Args),
     /// Save a graph file with its oracle as a snapshot, which any command opens quickly
     Build(build::Args),
+    /// Copy the data directory of a stopped server into a cluster of replicas
+    Migrate(migrate::Args),
     /// Talk to a running server
     Remote(remote::Args),
     /// Exit with 0 if the server on this machine is serving, and with 1 if not
@@ -86,6 +90,7 @@ fn run() -> anyhow::Result<ExitCode> {
         Command::Sweep(args) => sweep::run(args),
         Command::Critical(args) => critical::run(args),
         Command::Build(args) => build::run(args),
+        Command::Migrate(args) => migrate::run(args),
         Command::Remote(args) => remote::run(args),
         Command::Health(args) => health::run(args),
         Command::Completions { shell } => {

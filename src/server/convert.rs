@@ -107,7 +107,7 @@ impl From<Receipt> for proto::FailBatchResponse {
     }
 }
 
-pub(super) fn session(name: &str, session: &Session) -> proto::GetSessionResponse {
+pub(super) fn session(name: &str, session: &Session, stale: bool) -> proto::GetSessionResponse {
     let all = proto::Failures::from(session.record.failures.clone());
     let id = |node| session.topology().id(node).to_owned();
     let certificate = session.incident.outage().certificate().unwrap_or_default();
@@ -120,6 +120,7 @@ pub(super) fn session(name: &str, session: &Session) -> proto::GetSessionRespons
         dormant: Some(session.dormant.clone().into()),
         ttl: session.record.ttl.and_then(|ttl| ttl.try_into().ok()),
         exact: session.is_exact(),
+        stale,
         certificate: certificate
             .iter()
             .map(|&(a, b)| proto::Pair { a: id(a), b: id(b) })
@@ -132,6 +133,7 @@ impl From<GraphStatus> for proto::GraphInfo {
         let unbuilt = Self {
             graph: status.name,
             build_progress: status.build_progress,
+            stale: status.is_stale,
             ..Self::default()
         };
         let Some(network) = status.network else {

@@ -123,6 +123,8 @@ fn render(app: &App) -> prometheus::Result<String> {
         usage.memory_bytes,
     )?;
     gauge("reachd_memory_limit_bytes", "The whole budget.", limit)?;
+    let is_stale = app.catalog.is_any_stale();
+    gauge("reachd_stale", "1 while answers say so.", is_stale.into())?;
     if let Some(bytes) = resident_bytes() {
         gauge("process_resident_memory_bytes", "Resident memory.", bytes)?;
     }

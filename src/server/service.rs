@@ -173,6 +173,8 @@ impl OracleService for Service {
 
     async fn watch(&self, request: Request<proto::WatchRequest>) -> Reply<Self::WatchStream> {
         let deadline = Deadline::of(&request);
+        let proto::WatchRequest { graph, session, .. } = request.get_ref();
+        self.app.catalog.expect_session(graph, session).await;
         let responses = analyses::watch(&self.app.catalog, request.into_inner())?;
         Ok(Response::new(deadline.cut_stream(responses).boxed()))
     }
@@ -194,9 +196,10 @@ impl OracleService for Service {
         request: Request<proto::GetSessionRequest>,
     ) -> Reply<proto::GetSessionResponse> {
         let request = request.into_inner();
+        let stale = self.app.catalog.is_stale(&request.graph);
         let session = self.app.catalog.session(&request.graph, &request.session)?;
-        let response = off_thread(move || convert::session(&request.session, &session)).await;
-        Ok(Response::new(response))
+        let response = off_thread(move || convert::session(&request.session, &session, stale));
+        Ok(Response::new(response.await))
     }
 
     async fn list_sessions(
@@ -207,10 +210,11 @@ impl OracleService for Service {
         let pager = Pager::new(request.page_size, &request.page_token)?;
         let catalog = self.app.catalog.clone();
         off_thread(move || {
+            let stale = catalog.is_stale(&request.graph);
             let rest = catalog.sessions_after(&request.graph, pager.after())?;
             let rest = rest
                 .iter()
-                .map(|(name, state)| convert::session(name, state));
+                .map(|(name, state)| convert::session(name, state, stale));
             let (sessions, next_page_token) = pager.page(rest, |state| &state.session);
             Ok(Response::new(proto::ListSessionsResponse {
                 sessions,
@@ -226,7 +230,7 @@ impl OracleService for Service {
     ) -> Reply<proto::DeleteSessionResponse> {
         let proto::DeleteSessionRequest { graph, session } = request.into_inner();
         let deleted = self.app.catalog.delete_session(&graph, &session).await?;
-        let last = off_thread(move || convert::session(&session, &deleted)).await;
+        let last = off_thread(move || convert::session(&session, &deleted, false)).await;
         Ok(Response::new(proto::DeleteSessionResponse {
             revision: last.revision,
             nodes: last.nodes,
@@ -249,6 +253,7 @@ async fn answer(
         min_revision,
     } = request;
     app.catalog.limits.check_pairs(pairs.len())?;
+    let stale = app.catalog.is_stale(&graph);
     let session = (app.catalog)
         .session_from(&graph, &session, min_revision, || deadline.end_of_wait())
         .await?;
@@ -261,7 +266,7 @@ async fn answer(
         proto::ConnectedResponse {
             revision: session.record.revision,
             verdicts: verdicts.map(|v| proto::Verdict::from(v).into()).collect(),
-            stale: false,
+            stale,
             exact: session.is_exact(),
         }
     };

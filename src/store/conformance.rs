@@ -12,7 +12,7 @@ use crate::oracle::OracleOptions;
 use crate::topology::{LinkRef, ReadOptions, Topology};
 
 /// Somewhere that a store keeps its data, empty at first.
-trait Place {
+pub(super) trait Place {
     /// Whether a store that is opened again has what the last one was given.
     const LASTS: bool;
 
@@ -222,27 +222,28 @@ async fn all_that_was_written_comes_back<P: Place>(place: P) {
 }
 
 macro_rules! suite {
-    ($store:ident in $place:ty) => {
-        suite!($store in $place:
-            a_write_needs_the_revisions_that_it_saw,
-            a_replacement_moves_every_session_on,
-            a_graph_takes_its_own_sessions_along,
-            of_rival_writes_one_wins,
-            all_that_was_written_comes_back
-        );
-    };
-    ($store:ident in $place:ty: $($test:ident),+) => {
+    ($store:ident in $place:ty $(, $ignore:meta)?) => {
         mod $store {
             use super::*;
-            $(
-                #[tokio::test]
-                async fn $test() {
-                    super::$test(<$place as Place>::new()).await;
-                }
-            )+
+            suite!(@ $place, a_write_needs_the_revisions_that_it_saw $(, $ignore)?);
+            suite!(@ $place, a_replacement_moves_every_session_on $(, $ignore)?);
+            suite!(@ $place, a_graph_takes_its_own_sessions_along $(, $ignore)?);
+            suite!(@ $place, of_rival_writes_one_wins $(, $ignore)?);
+            suite!(@ $place, all_that_was_written_comes_back $(, $ignore)?);
+        }
+    };
+    (@ $place:ty, $test:ident $(, $ignore:meta)?) => {
+        #[tokio::test]
+        $(#[$ignore])?
+        async fn $test() {
+            super::$test(<$place as Place>::new()).await;
         }
     };
 }
 
 suite!(memory in InMemory);
 suite!(disk in TempDir);
+#[cfg(feature = "etcd")]
+suite!(etcd_and_directory in etcd::tests::Cluster<false>, ignore = "needs etcd");
+#[cfg(feature = "etcd")]
+suite!(etcd_and_s3 in etcd::tests::Cluster<true>, ignore = "needs etcd and moto");

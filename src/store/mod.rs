@@ -3,17 +3,22 @@
 //! A [`Store`] puts all writes in one order, and gives each its revision. It answers no query: the
 //! catalog serves from its own copy, which starts as the [`StoredGraph`]s that opening a store gives.
 //!
-//! The writer need not be the only one. So each write names the revisions that it was worked out
-//! from, and is a [`Conflict`](StoreError::Conflict) unless they are still the current ones. Each
-//! also changes one key, but for the deletion of a graph: a session's revision is the later of its
-//! own last write and its graph's, so replacing a graph moves all its sessions on at once.
+//! The writer need not be the only one, if the store is [`Shared`]. So each write names the
+//! revisions that it was worked out from, and is a [`Conflict`](StoreError::Conflict) unless they
+//! are still the current ones. Each also changes one key, but for the deletion of a graph: a
+//! session's revision is the later of its own last write and its graph's, so replacing a graph moves
+//! all its sessions on at once.
 
 #[cfg(test)]
 mod conformance;
 mod disk;
+#[cfg(feature = "etcd")]
+mod etcd;
 mod ledger;
 mod memory;
 mod record;
+#[cfg_attr(not(feature = "etcd"), allow(dead_code))]
+mod shared;
 
 use std::io;
 use std::sync::Arc;
@@ -21,10 +26,23 @@ use std::sync::Arc;
 use async_trait::async_trait;
 
 use crate::analysis::Network;
+use crate::topology::{Decoder, Encoder, Limits};
 pub(crate) use disk::Disk;
+#[cfg(feature = "etcd")]
+pub(crate) use etcd::{Etcd, Files, Members};
 pub(crate) use memory::Memory;
 pub use record::Receipt;
 pub(crate) use record::{Record, RequestDigest, encode_failures};
+pub(crate) use shared::{Changes, GraphChanges, News, Shared};
+
+/// What was let in once comes back, even if the server's limits have been lowered since.
+const NO_LIMITS: Limits = Limits {
+    bytes: u64::MAX,
+    nodes: usize::MAX,
+    links: usize::MAX,
+    name_bytes: usize::MAX,
+    nesting: usize::MAX,
+};
 
 /// A write that returns `Ok` is as safe as the store can make it. One that is refused has no effect
 /// that this process sees; after a crash it is whole or absent.
@@ -70,6 +88,22 @@ pub(crate) struct GraphEntry {
     pub(crate) origin: Option<u64>,
 }
 
+impl GraphEntry {
+    fn encode(&self) -> Vec<u8> {
+        let mut out = Encoder(self.file.0.to_le_bytes().into());
+        out.optional(self.origin);
+        out.0
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let (file, rest) = bytes.split_first_chunk()?;
+        Some(Self {
+            file: GraphFile(u128::from_le_bytes(*file)),
+            origin: Decoder(rest).optional()?,
+        })
+    }
+}
+
 /// A graph as the writer of its replacement saw it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Replaced {
@@ -102,8 +136,10 @@ pub(crate) struct StoredGraph {
 pub enum StoreError {
     #[error("another writer came first; try again")]
     Conflict,
-    #[error("the server's disk is full, so the write was refused")]
+    #[error("the server's store is full, so the write was refused")]
     Full,
+    #[error("the session is too large for one value in etcd: {0}. Name its failures as groups")]
+    TooLarge(String),
     #[error("the server cannot write to its store: {0}")]
     Unavailable(String),
 }

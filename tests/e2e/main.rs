@@ -1,6 +1,7 @@
 //! Tests of the real binary, through its command line and over gRPC. One file holds one theme.
 //!
-//! The ignored ones need Python, Node, promtool or the data in `REACHD_DATA`, which `.ci/run` provides.
+//! The ignored ones need Python, Node, promtool, etcd, moto or the data in `REACHD_DATA`, which
+//! `.ci/run` provides.
 
 mod access;
 mod clients;
@@ -22,6 +23,8 @@ mod operating;
 mod overload;
 mod queries;
 mod remote;
+#[cfg(all(feature = "etcd", unix))]
+mod replicas;
 mod scenarios;
 mod server;
 mod sessions;

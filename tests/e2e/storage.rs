@@ -15,12 +15,15 @@ use crate::harness::{
 };
 
 /// Every file below `directory`, with its content.
-fn files(directory: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let folders = [directory.to_owned(), directory.join("snapshots")];
-    let entries = folders.iter().flat_map(fs::read_dir).flatten();
-    let paths = entries.map(|entry| entry.unwrap().path());
-    let read = |path: PathBuf| Some((path.clone(), fs::read(path).ok()?));
-    paths.filter_map(read).collect()
+pub fn files(directory: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let (mut paths, mut files) = (vec![directory.to_owned()], BTreeMap::new());
+    while let Some(path) = paths.pop() {
+        match fs::read_dir(&path) {
+            Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => files.extend(fs::read(&path).ok().map(|bytes| (path, bytes))),
+        }
+    }
+    files
 }
 
 fn snapshot(directory: &Path) -> PathBuf {
@@ -257,7 +260,7 @@ async fn a_full_disk_refuses_writes_and_the_old_state_is_served() {
 }
 
 /// The write that made the session of the fixture.
-fn fixture_batch(session: &Session) -> FailBatchRequest {
+pub fn fixture_batch(session: &Session) -> FailBatchRequest {
     FailBatchRequest {
         links: vec![between("zurich", "milan")],
         groups: names(&["iberian-power"]),
@@ -294,4 +297,11 @@ async fn the_first_format_is_read() {
     );
     assert_eq!(session.write(batch).await.unwrap().revision, 1);
     assert_eq!(session.set(&[]).await, 3);
+}
+
+#[test]
+#[cfg(not(feature = "etcd"))]
+fn a_build_without_etcd_says_so() {
+    let flags = ["--etcd=http://127.0.0.1:1", "--graph-store=graphs"];
+    Run::of(&mut Server::command(&flags)).fails("--features etcd");
 }

@@ -11,10 +11,10 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use crate::harness::*;
 
 /// An authority, and the certificates that it gave a server and a client.
-struct Authority(TempDir);
+pub struct Authority(TempDir);
 
 impl Authority {
-    fn new(name: &str) -> Self {
+    pub fn new(name: &str) -> Self {
         let files = Self(tempfile::tempdir().unwrap());
         let write = |name: String, pem: String| std::fs::write(files.path(&name), pem).unwrap();
         let mut params = CertificateParams::default();
@@ -34,7 +34,7 @@ impl Authority {
         files
     }
 
-    fn path(&self, name: &str) -> String {
+    pub fn path(&self, name: &str) -> String {
         self.0.path().join(name).display().to_string()
     }
 

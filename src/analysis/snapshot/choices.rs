@@ -15,6 +15,14 @@ pub(crate) struct Choices {
 }
 
 impl Choices {
+    /// For a graph from a store, which comes back even if the limit has been lowered since.
+    pub(crate) fn without_limit() -> Self {
+        Self {
+            max_bytes: Some(u64::MAX),
+            ..Self::default()
+        }
+    }
+
     /// These choices, and those of `base` for the rest. What was chosen for another engine does not
     /// carry over.
     pub(crate) fn over(&self, base: &OracleOptions) -> OracleOptions {

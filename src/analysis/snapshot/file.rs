@@ -66,17 +66,20 @@ impl Header {
 impl Network {
     /// Writes a snapshot.
     pub(crate) fn write(&self, mut out: impl Write) -> io::Result<()> {
-        let mut lasting = Encoder::default();
-        choices::encode(&self.options(), &mut lasting);
-        self.topology().encode(&mut lasting);
-        let sum = write_lasting_part(&lasting.0, &mut out)?;
-        drop(lasting);
-
+        let sum = self.write_without_index(&mut out)?;
         let hasher = XxHash3_64::with_seed(sum);
         let mut index = Summing { out, hasher };
         self.oracle().write_cache(&mut index)?;
         index.out.write_all(&index.hasher.finish().to_le_bytes())?;
         index.out.flush()
+    }
+
+    /// Writes all of a snapshot that lasts, and returns its checksum.
+    pub(crate) fn write_without_index(&self, out: &mut impl Write) -> io::Result<u64> {
+        let mut lasting = Encoder::default();
+        choices::encode(&self.options(), &mut lasting);
+        self.topology().encode(&mut lasting);
+        write_lasting_part(&lasting.0, out)
     }
 
     /// Puts a snapshot on disk, whole or not at all. Whoever has mapped the old file keeps that.

@@ -31,6 +31,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitC
         min_revision: args.min_revision.unwrap_or(0),
     };
     let response = remote.client.check(request).await?.into_inner();
+    super::warn_if_stale(response.stale);
 
     let names: Vec<_> = response.verdicts().map(verdict_name).collect();
     let json = json!({ "revision": response.revision, "verdicts": names, "exact": response.exact });

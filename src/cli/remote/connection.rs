@@ -71,22 +71,29 @@ impl Args {
     }
 
     fn tls(&self) -> anyhow::Result<ClientTlsConfig> {
-        let read = |path: &PathBuf| std::fs::read(path).with_context(|| path.display().to_string());
-        let tls = match &self.ca_cert {
-            Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read(path)?)),
-            None => ClientTlsConfig::new().with_native_roots(),
-        };
         ensure!(
             self.client_cert.is_some() == self.client_key.is_some(),
             "give both --client-cert and --client-key"
         );
-        Ok(
-            match self.client_cert.as_ref().zip(self.client_key.as_ref()) {
-                Some((cert, key)) => tls.identity(Identity::from_pem(read(cert)?, read(key)?)),
-                None => tls,
-            },
-        )
+        let identity = self.client_cert.as_ref().zip(self.client_key.as_ref());
+        tls_config(self.ca_cert.as_ref(), identity)
     }
+}
+
+/// Trusts `authorities`, or else the system's. `identity` is a certificate and its key.
+pub(in crate::cli) fn tls_config(
+    authorities: Option<&PathBuf>,
+    identity: Option<(&PathBuf, &PathBuf)>,
+) -> anyhow::Result<ClientTlsConfig> {
+    let read = |path: &PathBuf| std::fs::read(path).with_context(|| path.display().to_string());
+    let tls = match authorities {
+        Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read(path)?)),
+        None => ClientTlsConfig::new().with_native_roots(),
+    };
+    Ok(match identity {
+        Some((cert, key)) => tls.identity(Identity::from_pem(read(cert)?, read(key)?)),
+        None => tls,
+    })
 }
 
 pub(in crate::cli) async fn open(

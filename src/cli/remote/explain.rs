@@ -34,6 +34,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         min_revision: args.min_revision.unwrap_or(0),
     };
     let mut answer = remote.client.explain(request).await?.into_inner();
+    super::warn_if_stale(answer.stale);
     let repairs = answer.repairs.take().unwrap_or_default();
     let json = json!({
         "revision": answer.revision,

@@ -42,6 +42,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         }
     }
     let impact = listing?;
+    super::warn_if_stale(impact.stale);
     let totals = impact.totals.unwrap_or_default();
     if remote.json {
         return Ok(output::json(&json!({

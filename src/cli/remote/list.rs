@@ -27,6 +27,7 @@ async fn graphs(remote: &mut Remote) -> anyhow::Result<()> {
         Ok((page.graphs, page.next_page_token))
     })
     .await?;
+    super::warn_if_stale(graphs.iter().any(|info| info.stale));
     let header = ["GRAPH", "NODES", "LINKS", "SESSIONS", "STATE"].map(String::from);
     let rows = graphs.iter().map(|info| {
         let [nodes, links, sessions] =
@@ -56,6 +57,7 @@ async fn sessions(remote: &mut Remote, graph: String) -> anyhow::Result<()> {
         Ok((page.sessions, page.next_page_token))
     })
     .await?;
+    super::warn_if_stale(sessions.iter().any(|state| state.stale));
     let header = ["SESSION", "REVISION", "FAILURES", "DORMANT"].map(String::from);
     let rows = sessions.iter().map(|state| {
         let all = state.nodes.len() + state.links.len() + state.groups.len();

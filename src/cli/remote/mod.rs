@@ -20,6 +20,8 @@ use tonic::{Code, Status};
 use super::output;
 use crate::server::proto::{FailMode, Pair, Verdict};
 pub(super) use connection::open;
+#[cfg(feature = "etcd")]
+pub(super) use connection::tls_config;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -141,4 +143,11 @@ fn verdict_name(verdict: Verdict) -> String {
 fn short_name(proto_name: &str) -> String {
     let (_, value) = proto_name.split_once('_').unwrap_or_default();
     value.to_ascii_lowercase()
+}
+
+fn warn_if_stale(is_stale: bool) {
+    if is_stale {
+        let cause = "this replica has lost its store or fallen behind";
+        output::note("warning", format_args!("the answer may be stale: {cause}"));
+    }
 }

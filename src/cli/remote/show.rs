@@ -17,11 +17,14 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     let Some(session) = session else {
         let response = remote.client.get_graph(proto::GetGraphRequest { graph });
-        let info = graph_json(&response.await?.into_inner().info.unwrap_or_default());
+        let info = response.await?.into_inner().info.unwrap_or_default();
+        super::warn_if_stale(info.stale);
+        let info = graph_json(&info);
         return remote.print(&info, || output::fields(&info));
     };
     let request = proto::GetSessionRequest { graph, session };
     let state = remote.client.get_session(request).await?.into_inner();
+    super::warn_if_stale(state.stale);
     remote.print(&session_json(&state), || print_session(&state))
 }
 

@@ -59,12 +59,15 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         }
     });
 
+    let mut was_stale = false;
     while let Some(line) = unanswered.recv().await {
         let Pending { number, id, pairs } = line?;
         let (pairs, mut result) = match pairs {
             Ok(pairs) => {
                 let mut response = responses.message().await?.unwrap_or_default();
                 is_exact = response.exact;
+                super::warn_if_stale(response.stale && !was_stale);
+                was_stale = response.stale;
                 (
                     pairs,
                     response

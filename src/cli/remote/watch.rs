@@ -34,6 +34,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     let mut messages = remote.client.watch(request).await?.into_inner();
     let mut goes_on = false;
     while let Some(message) = messages.message().await? {
+        super::warn_if_stale(message.stale);
         for warning in &message.warnings {
             output::note("warning", warning);
         }

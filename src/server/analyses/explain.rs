@@ -15,6 +15,7 @@ pub(in crate::server) async fn explain(
     deadline: Deadline,
 ) -> Result<proto::ExplainResponse, Status> {
     let (graph, session) = (&request.graph, &request.session);
+    let stale = catalog.is_stale(graph);
     let session = catalog
         .session_from(graph, session, request.min_revision, || {
             deadline.end_of_wait()
@@ -22,10 +23,10 @@ pub(in crate::server) async fn explain(
         .await?;
     let explanation = catalog.explain(session.clone(), request.a, request.b);
     let explanation = deadline.cut_call(explanation).await?;
-    Ok(off_thread(move || response(&session, explanation)).await)
+    Ok(off_thread(move || response(&session, explanation, stale)).await)
 }
 
-fn response(session: &Session, explanation: Explanation) -> proto::ExplainResponse {
+fn response(session: &Session, explanation: Explanation, stale: bool) -> proto::ExplainResponse {
     let Explanation {
         verdict,
         path,
@@ -51,5 +52,6 @@ fn response(session: &Session, explanation: Explanation) -> proto::ExplainRespon
         repairs: Some(repairs),
         labels: namer.labels,
         exact: session.is_exact(),
+        stale,
     }
 }

@@ -51,6 +51,7 @@ pub(in crate::server) async fn impact(
         "" => None,
         text => Some(Token::parse(text, question).ok_or_else(paging::foreign_token)?),
     };
+    let stale = catalog.is_stale(graph);
     let session = catalog
         .session_from(graph, session, request.min_revision, || {
             deadline.end_of_wait()
@@ -72,7 +73,8 @@ pub(in crate::server) async fn impact(
     };
     let impact = catalog.impact(session.clone(), request.vantages);
     let impact = deadline.cut_call(impact).await?;
-    Ok(off_thread(move || page(&session, &impact, start, size)).await)
+    let page = off_thread(move || page(&session, &impact, start, size)).await;
+    Ok(proto::ImpactResponse { stale, ..page })
 }
 
 fn page(session: &Session, impact: &Impact, start: Token, size: usize) -> proto::ImpactResponse {
@@ -94,6 +96,7 @@ fn page(session: &Session, impact: &Impact, start: Token, size: usize) -> proto:
         root_cause_links,
         labels: namer.labels,
         exact: session.is_exact(),
+        stale: false,
         totals: Some(impact.totals().into()),
         next_page_token: next.unwrap_or_default(),
     }

@@ -48,11 +48,13 @@ async fn answer(
     let Swept {
         revision,
         is_exact,
+        is_stale,
         outcomes,
     } = answers.await?;
     Ok(proto::SweepResponse {
         revision: revision.unwrap_or(0),
         exact: is_exact,
+        stale: is_stale,
         results: ids.into_iter().zip(outcomes).map(result).collect(),
     })
 }

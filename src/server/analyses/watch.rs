@@ -55,6 +55,7 @@ fn message(update: &Update, sent: &mut usize) -> proto::WatchResponse {
     let mut message = proto::WatchResponse {
         revision: update.session.record.revision,
         exact: update.session.is_exact(),
+        stale: update.is_stale,
         ..proto::WatchResponse::default()
     };
     if *sent == 0 {

@@ -9,21 +9,12 @@ use std::path::{Path, PathBuf};
 use super::state;
 use crate::analysis::{Choices, Network, SnapshotError, Source, replace_file, sync_parent};
 use crate::oracle::Progress;
-use crate::store::{GraphFile, StoredGraph};
-use crate::topology::{Decoder, Limits, Quoted};
+use crate::store::{GraphFile, NO_LIMITS, StoredGraph};
+use crate::topology::{Decoder, Quoted};
 
 /// Of the directory as a whole. It rises with that of anything in it, but the index.
 const VERSION: u32 = 1;
 const FORMAT_PREFIX: &str = "reachd data ";
-
-/// What was let in once comes back, even if the server's limits have been lowered since.
-const NO_LIMITS: Limits = Limits {
-    bytes: u64::MAX,
-    nodes: usize::MAX,
-    links: usize::MAX,
-    name_bytes: usize::MAX,
-    nesting: usize::MAX,
-};
 
 /// Why a data directory was not opened.
 #[derive(Debug, thiserror::Error)]
@@ -165,11 +156,7 @@ impl Directory {
             false => OpenError::Damaged(error.to_string()),
         })?;
         let source = source.ok_or_else(|| damaged(&"this cannot be mapped as a snapshot"))?;
-        let choices = Choices {
-            max_bytes: Some(u64::MAX),
-            ..Choices::default()
-        };
-        let network = source.build(&choices, &Progress::default());
+        let network = source.build(&Choices::without_limit(), &Progress::default());
         network.map_err(|error| damaged(&error))
     }
 

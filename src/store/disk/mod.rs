@@ -24,6 +24,9 @@ use writer::{Job, Seen, Write, Writer};
 const QUEUE: usize = 1024;
 
 pub(crate) struct Disk {
+    /// The latest revision that the directory had when it was opened.
+    #[cfg_attr(not(feature = "etcd"), allow(dead_code))]
+    pub(crate) opened_at: u64,
     directory: Arc<Directory>,
     jobs: mpsc::Sender<Job>,
     /// Dropped after `jobs`, whose end is what stops it.
@@ -60,6 +63,7 @@ impl Disk {
         let thread = thread::Builder::new().name("store".into());
         let thread = thread.spawn(move || writer.run(queue));
         let disk = Self {
+            opened_at: latest,
             directory,
             jobs,
             _writer: Joined(Some(thread.map_err(|error| OpenError::io(path, error))?)),

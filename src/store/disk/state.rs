@@ -12,8 +12,8 @@ use redb::{
 };
 
 use super::directory::OpenError;
-use crate::store::{GraphEntry, GraphFile, Record};
-use crate::topology::{Decoder, Encoder, Quoted};
+use crate::store::{GraphEntry, Record};
+use crate::topology::Quoted;
 
 /// From the names of a graph and a session to the revision and bytes of their last write. The graph
 /// itself has the empty session name, and both names empty hold the store's latest revision.
@@ -102,24 +102,10 @@ fn read(database: &Database) -> Result<(Vec<Graph>, u64), redb::Error> {
             graphs.push(Graph {
                 name: name.into(),
                 revision,
-                entry: decode_entry(bytes).ok_or_else(unsound)?,
+                entry: GraphEntry::decode(bytes).ok_or_else(unsound)?,
                 sessions: Vec::new(),
             });
         }
     }
     Ok((graphs, latest))
-}
-
-pub(super) fn encode_entry(entry: GraphEntry) -> Vec<u8> {
-    let mut out = Encoder(entry.file.0.to_le_bytes().into());
-    out.optional(entry.origin);
-    out.0
-}
-
-pub(super) fn decode_entry(bytes: &[u8]) -> Option<GraphEntry> {
-    let (file, rest) = bytes.split_first_chunk()?;
-    Some(GraphEntry {
-        file: GraphFile(u128::from_le_bytes(*file)),
-        origin: Decoder(rest).optional()?,
-    })
 }

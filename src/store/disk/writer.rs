@@ -213,7 +213,7 @@ impl Changes<'_> {
         };
         match (write, &outcome) {
             (Write::PutGraph(graph, _, entry), &Ok(revision)) => {
-                self.set((graph, ""), Some((revision, &state::encode_entry(*entry))))?;
+                self.set((graph, ""), Some((revision, &entry.encode())))?;
             }
             (Write::PutGraph(.., entry), Err(_)) => self.unused.push(entry.file),
             (Write::DeleteGraph(graph, _), Ok(_)) => {
@@ -240,7 +240,7 @@ impl Changes<'_> {
         };
         let old = old.as_ref().map(|old| old.value());
         if let (Some((_, bytes)), (_, "")) = (old, key) {
-            (self.unused).extend(state::decode_entry(bytes).map(|entry| entry.file));
+            (self.unused).extend(GraphEntry::decode(bytes).map(|entry| entry.file));
         }
         let undo = self.undo.entry((key.0.into(), key.1.into()));
         undo.or_insert_with(|| old.map(|(revision, bytes)| (revision, bytes.into())));

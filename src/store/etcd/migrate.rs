@@ -1,0 +1,92 @@
+//! Moving what another store holds into a cluster that has no graphs.
+//!
+//! The head says so meanwhile. No replica serves such a cluster, and a second try starts afresh.
+
+use std::sync::Arc;
+
+use anyhow::{Context, ensure};
+use etcd_client::{Compare, CompareOp, TxnOp};
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::layout::Head;
+use super::link::Link;
+use super::{Etcd, WRITES_AT_ONCE, delete_all, encode};
+use crate::store::{GraphEntry, SessionAt, Store, StoredGraph};
+use crate::topology::Quoted;
+
+impl Etcd {
+    /// Stores `graphs`. Every revision from here on is above `latest`.
+    pub(crate) async fn take_over(
+        &self,
+        graphs: &[StoredGraph],
+        latest: u64,
+    ) -> anyhow::Result<()> {
+        for graph in graphs {
+            for (name, record) in &graph.sessions {
+                let (name, graph) = (Quoted(name), Quoted(&graph.name));
+                encode(record).with_context(|| format!("session {name} of graph {graph}"))?;
+            }
+        }
+        let link = self.link().await?;
+        let keys = &link.keys;
+        let moving = Head {
+            base: link.head.base.max(latest),
+            is_moving: true,
+            ..link.head
+        };
+        let is_empty = Compare::version(keys.graphs(), CompareOp::Equal, 0).with_prefix();
+        let conditions = Vec::from_iter((!link.head.is_moving).then_some(is_empty));
+        let clear = vec![delete_all(keys.graphs()), delete_all(keys.all_sessions())];
+        ensure!(
+            self.set_head(moving, conditions, clear).await?,
+            "the cluster has graphs already; delete them, or give --etcd another path"
+        );
+        for graph in graphs {
+            let copied = self.copy(graph).await;
+            copied.with_context(|| format!("graph {}", Quoted(&graph.name)))?;
+        }
+        let done = Head {
+            is_moving: false,
+            ..moving
+        };
+        let is_done = self.set_head(done, Vec::new(), Vec::new()).await?;
+        ensure!(is_done, "another migration has come between");
+        Ok(())
+    }
+
+    async fn set_head(
+        &self,
+        head: Head,
+        conditions: Vec<Compare>,
+        mut writes: Vec<TxnOp>,
+    ) -> anyhow::Result<bool> {
+        let link = self.link().await?;
+        writes.push(TxnOp::put(link.keys.head(), head.encode(), None));
+        let is_set = link.transact(conditions, writes).await?.is_some();
+        if is_set {
+            let (client, keys) = (link.client.clone(), link.keys.clone());
+            (self.link).send_replace(Some(Arc::new(Link { client, keys, head })));
+        }
+        Ok(is_set)
+    }
+
+    async fn copy(&self, graph: &StoredGraph) -> anyhow::Result<()> {
+        let entry = GraphEntry {
+            file: self.stage(&graph.network).await?,
+            origin: graph.origin,
+        };
+        let graph_revision = self.put_graph(&graph.name, None, entry).await?;
+        let puts = graph.sessions.iter().map(|(session, record)| {
+            let seen = SessionAt {
+                graph: &graph.name,
+                graph_revision,
+                session,
+                revision: 0,
+            };
+            self.put_session(seen, record)
+        });
+        let mut puts = stream::iter(puts).buffer_unordered(WRITES_AT_ONCE);
+        while puts.try_next().await?.is_some() {}
+        Ok(())
+    }
+}
