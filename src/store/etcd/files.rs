@@ -5,20 +5,19 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 use std::{fs, io};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use object_store::aws::AmazonS3Builder;
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
-use object_store::{ObjectStore, ObjectStoreExt, RetryConfig};
+use object_store::{ObjectStore, ObjectStoreExt};
 use reqwest::Url;
 use ring::digest::{SHA256, digest};
 use tokio::task::spawn_blocking;
 
+use super::bucket;
 use crate::analysis::{Choices, Network, Source};
 use crate::oracle::Progress;
 use crate::store::{GraphFile, NO_LIMITS};
@@ -60,8 +59,9 @@ impl Files {
         );
         match (url.scheme(), url.host_str()) {
             ("file", _) => Self::in_directory(url.to_file_path().ok().context(EXPECTED)?),
-            ("s3", Some(bucket)) => Ok(Self {
-                objects: Arc::new(s3(variables).with_bucket_name(bucket).build()?),
+            ("s3", _) if url.port().is_some() => bail!("give the server of S3 in AWS_ENDPOINT"),
+            ("s3", Some(name)) => Ok(Self {
+                objects: Arc::new(bucket::client(name, variables)?),
                 folder: Path::from_url_path(url.path())?,
                 directory: None,
             }),
@@ -97,7 +97,8 @@ impl Files {
 
     pub(super) async fn mark(&self) -> anyhow::Result<()> {
         let put = self.objects.put(&self.mark_path(), "".into()).await;
-        put.map(drop).context("cannot write to the graph store")
+        // These errors repeat their causes, so they make no chain.
+        (put.map(drop)).map_err(|error| anyhow!("cannot write to the graph store: {error}"))
     }
 
     pub(super) async fn unmark(&self) {
@@ -107,7 +108,8 @@ impl Files {
     pub(super) async fn is_marked(&self) -> anyhow::Result<bool> {
         match self.objects.head(&self.mark_path()).await {
             Err(object_store::Error::NotFound { .. }) => Ok(false),
-            found => found.map(|_| true).context("cannot read the graph store"),
+            Err(error) => bail!("cannot read the graph store: {error}"),
+            Ok(_) => Ok(true),
         }
     }
 
@@ -184,24 +186,6 @@ fn names_in(directory: PathBuf) -> io::Result<Vec<String>> {
     let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
     let entries = fs::read_dir(directory)?;
     entries.map(|entry| entry.map(name)).collect()
-}
-
-fn s3(variables: impl IntoIterator<Item = (String, String)>) -> AmazonS3Builder {
-    #[allow(deprecated, reason = "as for the server's own TLS")]
-    let provider = tokio_rustls::rustls::crypto::ring::default_provider();
-    // It is an error only if this has been done.
-    provider.install_default().ok();
-    let mut builder = AmazonS3Builder::new().with_retry(RetryConfig {
-        max_retries: 3,
-        retry_timeout: Duration::from_secs(30),
-        ..RetryConfig::default()
-    });
-    for (name, value) in variables {
-        if let (true, Ok(key)) = (name.starts_with("AWS_"), name.to_lowercase().parse()) {
-            builder = builder.with_config(key, value);
-        }
-    }
-    builder
 }
 
 /// A snapshot of `network` with no index, and its name.

@@ -3,6 +3,7 @@
 //! Each write is one transaction, whose conditions are the revisions that its writer saw. Its
 //! revision is etcd's own, above the base in the [`Head`](layout::Head).
 
+mod bucket;
 mod feed;
 mod files;
 mod layout;

@@ -1,8 +1,8 @@
-//! An etcd that is gone, silent, leaderless or guarded, and a graph store that is wrong.
+//! An etcd that is gone, silent, leaderless, full or guarded, and a graph store that is wrong.
 
 use std::time::Duration;
 
-use etcd_client::{Certificate, ConnectOptions, Permission, TlsOptions};
+use etcd_client::{AlarmAction, AlarmType, Certificate, ConnectOptions, Permission, TlsOptions};
 use tonic::Code;
 use tonic::transport::Identity;
 
@@ -89,6 +89,26 @@ async fn a_replica_notices_silence_and_recovers_across_a_compaction() {
     let old = behind.client().info("old").await;
     Refusal::of(old, Code::NotFound, "GRAPH_NOT_FOUND");
     behind.session("new", "s").set(&["a"]).await;
+}
+
+#[tokio::test]
+#[ignore = "needs etcd"]
+async fn a_full_etcd_stops_writes_alone() {
+    let cluster = Cluster::new(1);
+    let server = cluster.backbone();
+    let session = server.session("backbone", "s");
+    let revision = session.set(&["frankfurt", "paris"]).await;
+    let mut etcd = cluster.client().await;
+    let mut alarm = async |action| etcd.alarm(action, AlarmType::Nospace, None).await.unwrap();
+
+    alarm(AlarmAction::Activate).await;
+    let refused = session.write(session.batch(FailMode::Replace, &[])).await;
+    Refusal::of(refused, Code::ResourceExhausted, "STORE_FULL");
+    let newcomer = cluster.replica(&[]);
+    let there = newcomer.session("backbone", "s");
+    assert_eq!(verdict_from(&there, revision).await, Verdict::CutOff);
+    alarm(AlarmAction::Deactivate).await;
+    assert!(session.set(&[]).await > revision);
 }
 
 #[tokio::test]
