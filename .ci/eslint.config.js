@@ -6,4 +6,7 @@ export default [
   { ignores: ["target/", "**/generated/"] },
   js.configs.recommended,
   { files: ["examples/node/**"], languageOptions: { globals: globals.node } },
+  { files: ["src/server/http/page/**"], languageOptions: { globals: globals.browser } },
+  // Parts of these tests run in the browser.
+  { files: ["tests/web/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

@@ -20,7 +20,7 @@ pub(super) struct Down<'a> {
 impl<'a> Down<'a> {
     /// Dormant failures are left out.
     pub(super) fn new(topology: &'a Topology, failures: &Failures) -> Self {
-        let failed = topology.expand(failures.known_elements(topology));
+        let failed = failures.down(topology);
         let lost = topology.lost_adjacencies(failed.links.clone());
         Self {
             graph: topology.graph(),

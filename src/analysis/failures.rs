@@ -67,6 +67,11 @@ impl Failures {
         (failed, unknown)
     }
 
+    /// The nodes and links that are down, sorted, whether by themselves or with a group.
+    pub(crate) fn down(&self, topology: &Topology) -> Elements {
+        topology.expand(self.known_elements(topology))
+    }
+
     /// As the first half of [`resolve_known`](Self::resolve_known), but a group stays one element.
     pub(super) fn known_elements(&self, topology: &Topology) -> impl Iterator<Item = Element> {
         let nodes = self.nodes.iter().filter_map(|n| topology.find_node(n));

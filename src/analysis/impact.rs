@@ -33,6 +33,10 @@ impl NodeState {
         Self::CutOff,
         Self::NeverConnected,
     ];
+
+    pub(crate) fn as_str(self) -> &'static str {
+        ["root_cause", "shadowed", "cut_off", "never_connected"][self as usize]
+    }
 }
 
 /// The nodes and links that an outage touches, as seen from some vantages.

@@ -2,6 +2,7 @@
 
 pub(crate) mod critical;
 mod down;
+mod excerpt;
 mod explain;
 mod failures;
 mod impact;
@@ -18,6 +19,7 @@ pub(crate) mod sweep;
 mod tests;
 mod view;
 
+pub(crate) use excerpt::{Excerpt, search};
 pub(crate) use explain::Explanation;
 pub use failures::Failures;
 pub(crate) use impact::{Impact, NodeState, Totals};

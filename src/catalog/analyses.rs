@@ -14,6 +14,15 @@ const KEPT_IMPACTS: usize = 16;
 const MIN_KEPT_LEN: usize = 1_000;
 
 impl Catalog {
+    /// Runs `work` in its turn, as one of the analyses that the limits allow.
+    pub(crate) async fn analyse<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Stop) -> Result<Result<T, CatalogError>, Stopped> + Send + 'static,
+    ) -> Result<T, CatalogError> {
+        let _admission = self.workers.admit_analysis()?;
+        self.workers.run(work).await
+    }
+
     /// What the failures of `session` look like from `vantages`.
     pub(crate) async fn impact(
         &self,
@@ -21,10 +30,9 @@ impl Catalog {
         vantages: Vec<String>,
     ) -> Result<Arc<Impact>, CatalogError> {
         check_vantages(&vantages)?;
-        let _admission = self.workers.admit_analysis()?;
         let recent = self.recent_impacts.clone();
         let work = move |stop: &Stop| recent.get_or_make(&session, &vantages, stop);
-        self.workers.run(work).await
+        self.analyse(work).await
     }
 
     /// Why `a` does or does not reach `b` in `session`.
@@ -34,7 +42,6 @@ impl Catalog {
         a: String,
         b: String,
     ) -> Result<Explanation, CatalogError> {
-        let _admission = self.workers.admit_analysis()?;
         let work = move |stop: &Stop| {
             let (incident, topology) = (&session.incident, session.topology());
             match topology.node(&a).and_then(|a| Ok((a, topology.node(&b)?))) {
@@ -44,7 +51,7 @@ impl Catalog {
                 Err(unknown) => Ok(Err(unknown.into())),
             }
         };
-        self.workers.run(work).await
+        self.analyse(work).await
     }
 }
 

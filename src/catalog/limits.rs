@@ -10,7 +10,7 @@ use super::workers::Workers;
 use super::{Catalog, CatalogError, Session};
 use crate::analysis::{Failures, Network};
 use crate::graph::{Graph, Vertex};
-use crate::store::StoreError;
+use crate::store::{Alert, StoreError};
 use crate::topology::{LinkRef, Topology};
 
 /// What a topology takes for each node beside its names, and for each link.
@@ -261,8 +261,11 @@ pub(crate) fn topology_bytes(topology: &Topology) -> usize {
 
 fn session_bytes(session: &Session) -> usize {
     let named = failures_bytes(&session.record.failures) + failures_bytes(&session.dormant);
+    let alert = |a: &Alert| size_of::<Alert>() + a.node.len() + a.port.len() + STRING_BYTES;
+    let alerts: usize = session.record.alerts.iter().map(alert).sum();
     SESSION_BYTES
         + named
+        + alerts
         + size_of_val(&*session.record.receipts)
         + session.incident.outage().heap_bytes()
 }

@@ -12,6 +12,7 @@
 //!
 //! A [`replica`] reads in the same way, and writes in its own.
 
+mod alerts;
 mod analyses;
 mod edit;
 mod error;
@@ -37,6 +38,7 @@ use tokio::task::JoinError;
 
 pub(crate) use crate::store::Receipt;
 use crate::store::{Memory, Store, StoredGraph};
+pub(crate) use alerts::{Delivery, Notice};
 use analyses::RecentImpacts;
 pub(crate) use error::CatalogError;
 pub(crate) use graphs::GraphStatus;

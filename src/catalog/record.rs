@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::{CatalogError, MAX_FAILURES_PER_SESSION, edit};
+use super::{CatalogError, Delivery, MAX_FAILURES_PER_SESSION};
 use crate::analysis::Failures;
 use crate::store::{Receipt, Record, RequestDigest, encode_failures};
 use crate::topology::{Encoder, Topology, checksum};
@@ -35,6 +35,8 @@ pub struct Batch {
     pub request_id: Option<String>,
     /// If absent, the session keeps the one that it has.
     pub ttl: Option<Duration>,
+    /// News of alerts, in place of `failures`. The mode then says only whether to create the session.
+    pub delivery: Option<Delivery>,
 }
 
 impl Batch {
@@ -80,21 +82,24 @@ impl Record {
             let current = self.revision;
             return Err(CatalogError::StaleRevision { expected, current });
         }
-        let failures = match batch.mode {
-            Mode::Replace => edit::add(Failures::default(), batch.failures, dormant, topology),
-            Mode::Add => edit::add(self.failures.clone(), batch.failures, dormant, topology),
-            Mode::Restore => edit::restore(self.failures.clone(), &batch.failures, topology),
-        }?;
+        let ttl = batch.ttl.or(self.ttl);
+        // An alert that expires is nobody's write, and gives the session no more time.
+        let expires = match batch.delivery.is_some() && batch.mode != Mode::Replace {
+            true => self.expires,
+            false => ttl.and_then(|ttl| Instant::now().checked_add(ttl)),
+        };
+        let (failures, alerts) = self.edit(batch, dormant, topology)?;
         let limit = MAX_FAILURES_PER_SESSION;
         CatalogError::check_limit("failures in a session", failures.len(), limit)?;
-        let ttl = batch.ttl.or(self.ttl);
+        CatalogError::check_limit("alerts in a session", alerts.len(), limit)?;
         Ok(Self {
             revision: 0,
             first_revision: self.first_revision,
             failures,
             ttl,
-            expires: ttl.and_then(|ttl| Instant::now().checked_add(ttl)),
+            expires,
             receipts: self.receipts.clone(),
+            alerts: alerts.into(),
         })
     }
 }

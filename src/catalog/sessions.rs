@@ -44,7 +44,9 @@ pub(super) enum Decision {
 impl Batch {
     /// Whether it is decided in about the time that changing threads would take.
     pub(super) fn is_quick(&self, current: Option<&Session>) -> bool {
-        is_small(&self.failures) && current.is_none_or(|session| is_small(&session.record.failures))
+        self.delivery.is_none()
+            && is_small(&self.failures)
+            && current.is_none_or(|session| is_small(&session.record.failures))
     }
 }
 
@@ -91,6 +93,12 @@ impl Catalog {
         let found = self.version(graph)?.sessions.get(session);
         let live = found.filter(|session| session.is_live());
         live.ok_or_else(|| CatalogError::no_session(graph, session))
+    }
+
+    /// A graph with nothing failed, as a session that has no name and is not kept.
+    pub(crate) fn intact(&self, graph: &str) -> Result<Arc<Session>, CatalogError> {
+        let network = &self.version(graph)?.network;
+        Ok(Arc::new(Session::prepare(Record::default(), network)?))
     }
 
     /// As [`session`](Self::session), but waits until `give_up` for it to reach `min_revision`.
@@ -197,13 +205,19 @@ impl Catalog {
             return Ok(Decision::Keep(receipt));
         }
         let is_restore = batch.mode == Mode::Restore;
+        let is_delivery = batch.delivery.is_some();
         let next = record.next(batch, dormant, network.topology())?;
+        if let Some(current) = current.filter(|_| is_delivery && next.alerts == record.alerts) {
+            return Ok(Decision::Keep(current.receipt()));
+        }
 
         let mut session = Session::prepare(next, network)?;
         if let Some(request) = request {
             session.record.remember(request, session.receipt());
         }
-        let before = current.map(|_| &record.failures);
+        // More alerts take more memory, even for the same failures.
+        let has_more_alerts = session.record.alerts.len() > record.alerts.len();
+        let before = (current.is_some() && !has_more_alerts).then_some(&record.failures);
         self.budget
             .admit_session(&mut session, before, is_restore)?;
         Ok(Decision::Put(session))
@@ -271,10 +285,11 @@ impl Catalog {
         .await
     }
 
-    /// Frees expired sessions, for as long as it is polled.
+    /// Ends expired alerts and frees expired sessions, for as long as it is polled.
     pub(crate) async fn reap_forever(self: Arc<Self>) {
         loop {
             tokio::time::sleep(REAP_INTERVAL).await;
+            self.expire_alerts().await;
             // A shared store deletes them itself.
             if self.replica.is_some() {
                 continue;

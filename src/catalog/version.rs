@@ -85,6 +85,7 @@ pub(super) fn carry(
     let prepare = |(name, mut record): (Arc<str>, Record)| {
         if !record.is_live() {
             record.failures = Failures::default();
+            record.alerts = Box::default();
         }
         let refused = |cause| CatalogError::CannotCarry {
             session: name.to_string(),

@@ -1,6 +1,4 @@
-//! Nodes, links and groups as tables and JSON show them.
-
-use serde_json::{Value, json};
+//! Nodes, links and groups as tables show them.
 
 use crate::server::proto;
 
@@ -40,22 +38,4 @@ pub(super) fn group(name: &str) -> Cells {
 /// A row of a table that starts with `first`.
 pub(super) fn row(first: &str, [kind, name, label]: Cells) -> [String; 4] {
     [first.to_owned(), kind, name, label]
-}
-
-/// The fields that are given.
-pub(super) fn link_json(link: &proto::LinkRef) -> Value {
-    let names = [
-        ("a", &link.a),
-        ("b", &link.b),
-        ("id", &link.id),
-        ("port", &link.port),
-    ];
-    let given = names.into_iter().filter(|(_, name)| !name.is_empty());
-    let given = given.map(|(key, name)| (key, json!(name)));
-    let ordinal = (link.ordinal > 0).then(|| ("ordinal", json!(link.ordinal)));
-    given.chain(ordinal).collect()
-}
-
-pub(super) fn links_json(links: &[proto::LinkRef]) -> Value {
-    links.iter().map(link_json).collect()
 }

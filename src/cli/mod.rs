@@ -14,6 +14,7 @@ mod health;
 mod info;
 mod logs;
 mod migrate;
+mod nagios;
 mod output;
 mod progress;
 mod read_args;
@@ -41,7 +42,7 @@ const BROKEN_PIPE: u8 = 141;
     reason = "there is one, for the life of the process"
 )]
 enum Command {
-    /// Serve graphs and sessions over gRPC
+    /// Serve graphs and sessions over gRPC and HTTP
     Serve(serve::Args),
     /// Tell whether A reaches B in a graph file, and exit with 0 if so and 1 if not
     Check(check::Args),
@@ -57,6 +58,8 @@ enum Command {
     Migrate(migrate::Args),
     /// Talk to a running server
     Remote(remote::Args),
+    /// Check a pair or a vantage on a running server, for Nagios or Icinga
+    Nagios(nagios::Args),
     /// Exit with 0 if the server on this machine is serving, and with 1 if not
     Health(health::Args),
     /// Print the script that completes this command in a shell
@@ -79,7 +82,11 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> anyhow::Result<ExitCode> {
-    let matches = environment::attach(Command::command()).get_matches();
+    let matches = match environment::attach(Command::command()).try_get_matches() {
+        Ok(matches) => matches,
+        Err(error) if nagios::is_called() => return Ok(nagios::refuse(&error)),
+        Err(error) => error.exit(),
+    };
     match Command::from_arg_matches(&matches)? {
         Command::Serve(args) => {
             allocator::tune();
@@ -92,6 +99,7 @@ fn run() -> anyhow::Result<ExitCode> {
         Command::Build(args) => build::run(args),
         Command::Migrate(args) => migrate::run(args),
         Command::Remote(args) => remote::run(args),
+        Command::Nagios(args) => Ok(nagios::run(args)),
         Command::Health(args) => health::run(args),
         Command::Completions { shell } => {
             // The generator panics if it cannot write.

@@ -75,6 +75,7 @@ impl TryFrom<proto::FailBatchRequest> for Batch {
             expected_revision: request.expected_revision,
             request_id: Some(request.request_id).filter(|id| !id.is_empty()),
             ttl: request.ttl.map(ttl).transpose()?,
+            delivery: None,
         })
     }
 }

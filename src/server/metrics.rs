@@ -1,4 +1,4 @@
-//! The Prometheus metrics. Every label is from a fixed set: none holds a name that a client chose.
+//! The Prometheus metrics. Every label is from a fixed set, but for those of the [`gauges`].
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -14,7 +14,8 @@ use prometheus::{
 use tonic::Code;
 
 use super::routes::Endpoint;
-use super::{App, status};
+use super::{App, gauges, status};
+use crate::catalog::off_thread;
 
 pub(super) const PATH: &str = "/metrics";
 
@@ -29,6 +30,7 @@ pub(super) struct Metrics {
     requests: IntCounterVec,
     request_seconds: HistogramVec,
     open_requests: IntGauge,
+    pub(super) alerts: IntCounterVec,
     pub(super) pairs: IntCounter,
     pub(super) query_seconds: Histogram,
     pub(super) prepare_seconds: Histogram,
@@ -53,7 +55,12 @@ impl Metrics {
             "reachd_request_duration_seconds",
             "The time of calls that have one response.",
         );
+        let alerts = Opts::new(
+            "reachd_alerts_total",
+            "Alerts that the webhook was told of.",
+        );
         Ok(Self {
+            alerts: listed(&registry, IntCounterVec::new(alerts, &["outcome"]))?,
             requests: listed(&registry, IntCounterVec::new(requests, &["route", "code"]))?,
             request_seconds: listed(&registry, HistogramVec::new(request_seconds, &["route"]))?,
             open_requests: gauge("reachd_open_requests", "Calls and streams in progress.")?,
@@ -93,13 +100,14 @@ fn listed<M: Collector + Clone + 'static>(
 }
 
 pub(super) async fn scrape(State(app): State<Arc<App>>) -> Response {
-    match render(&app) {
+    match render(&app).await {
         Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
     }
 }
 
-fn render(app: &App) -> prometheus::Result<String> {
+async fn render(app: &App) -> prometheus::Result<String> {
+    let impacts = gauges::collect(app).await?;
     let mut families = app.metrics.registry.gather();
     let (usage, limit) = (app.catalog.usage(), app.catalog.limits.memory_bytes);
     let refused = IntCounter::new(
@@ -128,7 +136,8 @@ fn render(app: &App) -> prometheus::Result<String> {
     if let Some(bytes) = resident_bytes() {
         gauge("process_resident_memory_bytes", "Resident memory.", bytes)?;
     }
-    TextEncoder::new().encode_to_string(&families)
+    families.extend(impacts);
+    off_thread(move || TextEncoder::new().encode_to_string(&families)).await
 }
 
 fn resident_bytes() -> Option<usize> {

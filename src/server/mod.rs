@@ -9,6 +9,9 @@ mod connections;
 mod convert;
 mod deadline;
 mod engines;
+mod gauges;
+mod http;
+pub(crate) mod json;
 mod metrics;
 mod paging;
 mod reading;
@@ -29,10 +32,12 @@ use tonic_health::ServingStatus;
 
 use crate::catalog::{Catalog, Places};
 pub(crate) use access::{AccessFiles, Guard};
+pub(crate) use gauges::Gauges;
 use metrics::Metrics;
 pub(crate) use metrics::proc_bytes;
 use proto::oracle_service_server::SERVICE_NAME;
 use shutdown::Shutdown;
+pub(crate) use stack::Sites;
 pub(crate) use upload::LoadLimits;
 
 /// The messages, server and client that the proto file describes.
@@ -63,11 +68,18 @@ pub(crate) struct Settings {
     pub(crate) shutdown_timeout: Duration,
 }
 
+/// What the operator has set up for Prometheus and for browsers.
+pub(crate) struct Integrations {
+    pub(crate) gauges: Gauges,
+    pub(crate) sites: Sites,
+}
+
 /// What all layers and routes share.
 struct App {
     catalog: Arc<Catalog>,
     guard: Arc<Guard>,
     settings: Settings,
+    integrations: Integrations,
     metrics: Metrics,
     shutdown: Shutdown,
     streams: Places,
@@ -80,6 +92,7 @@ pub(crate) async fn serve(
     catalog: Arc<Catalog>,
     guard: Arc<Guard>,
     settings: Settings,
+    integrations: Integrations,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
@@ -92,6 +105,7 @@ pub(crate) async fn serve(
         health_watchers: Places::new("watchers of health", settings.streams),
         health_checks: Places::new("checks of health", settings.streams.max(MIN_HEALTH_CHECKS)),
         settings,
+        integrations,
     });
     let (reporter, health) = tonic_health::server::health_reporter();
     let report = async |status| {

@@ -17,6 +17,7 @@ use tonic::server::NamedService;
 use tonic_health::pb::health_server::{Health, HealthServer};
 
 use super::access::{Access, Role};
+use super::http::{api, drawing, files, webhook};
 use super::proto::oracle_service_server::OracleServiceServer;
 use super::schema::{Rpc, Schema};
 use super::service::Service;
@@ -51,7 +52,7 @@ pub(super) fn all(app: &Arc<App>, health: HealthServer<impl Health>) -> anyhow::
         ("DeleteGraph", ADMIN),
         ("LoadGraph", ADMIN),
     ];
-    Ok(Routes::new()?
+    Ok(with_http(Routes::new()?)
         .grpc(oracle, &calls)
         .grpc(
             health,
@@ -64,6 +65,35 @@ pub(super) fn all(app: &Arc<App>, health: HealthServer<impl Health>) -> anyhow::
         )
         .http(Method::GET, "/healthz", Access::Health, healthz)
         .http(Method::GET, metrics::PATH, READ, metrics::scrape))
+}
+
+fn with_http(mut routes: Routes) -> Routes {
+    for &file in files::ALL {
+        routes = routes.http(Method::GET, file.path, Access::Health, async move || file);
+    }
+    let at = |rest| format!("/v1/graphs/{{graph}}/sessions/{{session}}{rest}");
+    routes
+        .http(Method::GET, "/page/view", READ, drawing::view)
+        .http(Method::GET, "/page/search", READ, drawing::search)
+        .http(Method::GET, "/page/path", READ, drawing::path)
+        .http(Method::GET, "/v1/graphs", READ, api::graphs)
+        .http(Method::GET, "/v1/graphs/{graph}", READ, api::graph)
+        .http(
+            Method::GET,
+            "/v1/graphs/{graph}/sessions",
+            READ,
+            api::sessions,
+        )
+        .http(Method::GET, &at(""), READ, api::session)
+        .http(Method::GET, &at("/check"), READ, api::check_one)
+        .http(Method::POST, &at("/check"), READ, api::check)
+        .http(Method::GET, &at("/impact"), READ, api::impact)
+        .http(Method::GET, &at("/explain"), READ, api::explain)
+        .http(Method::PUT, &at(""), WRITE, api::replace)
+        .http(Method::DELETE, &at(""), WRITE, api::delete_session)
+        .http(Method::POST, &at("/fail"), WRITE, api::fail)
+        .http(Method::POST, &at("/restore"), WRITE, api::restore)
+        .http(Method::POST, webhook::PATH, WRITE, webhook::receive)
 }
 
 async fn healthz(State(app): State<Arc<App>>) -> (StatusCode, &'static str) {

@@ -14,7 +14,7 @@ use super::access::Role;
 use crate::catalog::CatalogError;
 use crate::oracle::BuildError;
 use crate::store::StoreError;
-use crate::topology::{NameError, TopologyError};
+use crate::topology::{NameError, Quoted, TopologyError};
 
 const DOMAIN: &str = "reachd";
 
@@ -111,6 +111,17 @@ pub(super) fn role_too_low(held: Role, needed: Role) -> Status {
     let message = format!("this needs the role {needed}, and the token has {held}");
     let metadata = Some(("role", needed.to_owned()));
     with_info(Code::PermissionDenied, "ROLE_TOO_LOW", message, metadata)
+}
+
+/// A request that may come from another site. `flag` would allow the `value` of its `header`.
+pub(super) fn foreign(reason: &str, header: &str, value: &str, flag: &str) -> Status {
+    let message = format!("the {header} {} is not allowed; see {flag}", Quoted(value));
+    with_info(Code::PermissionDenied, reason, message, None)
+}
+
+pub(super) fn not_ready(graph: &str) -> Status {
+    let message = format!("graph {} is still being built", Quoted(graph));
+    with_info(Code::Unavailable, "GRAPH_NOT_READY", message, None)
 }
 
 pub(super) fn no_route() -> Status {

@@ -9,6 +9,7 @@
 //! session's revision is the later of its own last write and its graph's, so replacing a graph moves
 //! all its sessions on at once.
 
+mod alert;
 #[cfg(test)]
 mod conformance;
 mod disk;
@@ -27,12 +28,13 @@ use async_trait::async_trait;
 
 use crate::analysis::Network;
 use crate::topology::{Decoder, Encoder, Limits};
+pub(crate) use alert::Alert;
 pub(crate) use disk::Disk;
 #[cfg(feature = "etcd")]
 pub(crate) use etcd::{Etcd, Files, Members};
 pub(crate) use memory::Memory;
 pub use record::Receipt;
-pub(crate) use record::{Record, RequestDigest, encode_failures};
+pub(crate) use record::{Record, RequestDigest, encode_failures, wall_clock};
 pub(crate) use shared::{Changes, GraphChanges, News, Shared};
 
 /// What was let in once comes back, even if the server's limits have been lowered since.

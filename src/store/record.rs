@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use tokio::time::Instant;
 
+use super::Alert;
 use crate::analysis::Failures;
 use crate::topology::{Decoder, Encoder, LinkRef};
 
@@ -23,6 +24,8 @@ pub(crate) struct Record {
     pub(crate) expires: Option<Instant>,
     /// The latest writes that had a request id, oldest first.
     pub(crate) receipts: Box<[(RequestDigest, Receipt)]>,
+    /// Those that fire, in the order of their keys. What they fail is among `failures`.
+    pub(crate) alerts: Box<[Alert]>,
 }
 
 /// Stands for a request in 16 bytes, however large its id and body.
@@ -78,6 +81,9 @@ impl Record {
             out.u64(receipt.prepare_ns);
             out.u8(receipt.is_exact.into());
         });
+        if !self.alerts.is_empty() {
+            out.list(&self.alerts, |out, alert| alert.encode(out));
+        }
         out.0
     }
 
@@ -96,13 +102,18 @@ impl Record {
             ttl: expiry.first().map(|&(ttl, _)| ttl),
             expires: (expiry.first()).and_then(|expiry| Instant::now().checked_add(left(expiry))),
             receipts: from.list(decode_receipt)?.into(),
+            alerts: match from.0 {
+                [] => Box::default(),
+                _ => from.list(Alert::decode)?.into(),
+            },
         };
         record.settle(revision);
         from.0.is_empty().then_some(record)
     }
 }
 
-fn wall_clock() -> Duration {
+/// The time since 1970.
+pub(crate) fn wall_clock() -> Duration {
     let now = SystemTime::now();
     now.duration_since(UNIX_EPOCH).unwrap_or_default()
 }

@@ -39,6 +39,7 @@ fn the_manual_has_every_flag_of_a_server() {
         include_str!("../../docs/cli.md"),
         include_str!("../../docs/storage.md"),
         include_str!("../../docs/replicas.md"),
+        include_str!("../../docs/integrations.md"),
     ];
     let help = run(&["serve", "--help"]).stdout;
     let flags = help

@@ -21,7 +21,7 @@ fn an_outage_is_followed_from_load_to_delete() {
     let answer = remote("check net storm london rome --json").exits(0).json();
     assert_eq!(
         answer,
-        json!({"revision": 3, "verdicts": ["connected"], "exact": true})
+        json!({"revision": 3, "verdicts": ["connected"], "exact": true, "stale": false})
     );
 
     remote("show net storm").prints("revision 3\nfailed  node \"frankfurt\"\n");

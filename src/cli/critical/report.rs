@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use crate::analysis::critical::{Finding, Order, Ranking};
 use crate::cli::element::{self, Cells};
 use crate::cli::output;
+use crate::server::json;
 use crate::server::proto;
 use crate::topology::{Element, Topology};
 
@@ -111,9 +112,7 @@ impl Report<'_> {
     fn json_of(&self, element: Element) -> Value {
         let [kind, name, label] = self.cells(element);
         let name = match element {
-            Element::Link(link) => {
-                element::link_json(&proto::LinkRef::from(self.topology.reference(link)))
-            }
+            Element::Link(link) => json::link(&proto::LinkRef::from(self.topology.reference(link))),
             _ => name.into(),
         };
         let mut object = json!({ kind: name });

@@ -2,10 +2,9 @@
 
 use std::process::ExitCode;
 
-use serde_json::json;
-
-use super::{Remote, pairs, verdict_name};
+use super::{Remote, pairs};
 use crate::cli::{ERROR, output};
+use crate::server::json;
 use crate::server::proto::{CheckRequest, Pair, Verdict};
 
 #[derive(clap::Args)]
@@ -33,8 +32,8 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<ExitC
     let response = remote.client.check(request).await?.into_inner();
     super::warn_if_stale(response.stale);
 
-    let names: Vec<_> = response.verdicts().map(verdict_name).collect();
-    let json = json!({ "revision": response.revision, "verdicts": names, "exact": response.exact });
+    let names: Vec<_> = response.verdicts().map(json::verdict_name).collect();
+    let json = json::verdicts(&response);
     let rows = names.iter().zip(pairs);
     let rows = rows.map(|(verdict, Pair { a, b })| [verdict.clone(), a, b]);
     remote.print(&json, || output::table(rows))?;

@@ -23,11 +23,11 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A server that stops answering pings for this long is given up on.
 const PING_TIMEOUT: Duration = Duration::from_secs(20);
 
-pub(super) type Client = OracleServiceClient<InterceptedService<Channel, Bearer>>;
+pub(in crate::cli) type Client = OracleServiceClient<InterceptedService<Channel, Bearer>>;
 
 #[derive(clap::Args)]
 #[group(id = "connection")]
-pub(super) struct Args {
+pub(in crate::cli) struct Args {
     /// The server's HOST:PORT, after https:// for TLS
     #[arg(long, global = true, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     server: String,
@@ -46,7 +46,7 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) async fn connect(&self) -> anyhow::Result<Client> {
+    pub(in crate::cli) async fn connect(&self) -> anyhow::Result<Client> {
         let bearer = Bearer::new(self.token.as_deref())?;
         let (scheme, address) = self.server.split_once("://").unwrap_or(("", &self.server));
         let has_files =
@@ -157,7 +157,7 @@ pub(super) fn explain(status: &Status) -> anyhow::Error {
 
 /// Adds the token, if there is one, to every call.
 #[derive(Clone)]
-pub(super) struct Bearer(Option<AsciiMetadataValue>);
+pub(in crate::cli) struct Bearer(Option<AsciiMetadataValue>);
 
 impl Bearer {
     fn new(token: Option<&str>) -> anyhow::Result<Self> {

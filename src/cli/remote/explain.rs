@@ -2,12 +2,11 @@
 
 use std::io;
 
-use serde_json::json;
-
-use super::impact::{labels_json, link_rows};
-use super::{Remote, verdict_name};
-use crate::cli::element::{self, links_json};
+use super::Remote;
+use super::impact::link_rows;
+use crate::cli::element;
 use crate::cli::output;
+use crate::server::json;
 use crate::server::proto::{ExplainRequest, ExplainResponse, Failures, Verdict};
 
 #[derive(clap::Args)]
@@ -35,21 +34,8 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     };
     let mut answer = remote.client.explain(request).await?.into_inner();
     super::warn_if_stale(answer.stale);
+    let json = json::explanation(&answer);
     let repairs = answer.repairs.take().unwrap_or_default();
-    let json = json!({
-        "revision": answer.revision,
-        "exact": answer.exact,
-        "verdict": verdict_name(answer.verdict()),
-        "path": answer.path,
-        "cut_nodes": answer.cut_nodes,
-        "cut_links": links_json(&answer.cut_links),
-        "repairs": {
-            "nodes": repairs.nodes,
-            "links": links_json(&repairs.links),
-            "groups": repairs.groups,
-        },
-        "labels": labels_json(&answer.labels),
-    });
     remote.print(&json, || print(&answer, &repairs))
 }
 
@@ -57,7 +43,7 @@ fn print(answer: &ExplainResponse, repairs: &Failures) -> io::Result<()> {
     let (revision, verdict, labels) = (answer.revision, answer.verdict(), &answer.labels);
     output::line(format_args!(
         "revision {revision}: {}",
-        verdict_name(verdict)
+        json::verdict_name(verdict)
     ))?;
     let nodes = |role, ids: &[String]| {
         let cells = |id: &String| element::node(id, labels.get(id).map(String::as_str));

@@ -1,11 +1,11 @@
 //! `reachd remote fail` and `restore`: one batch for one session.
 
 use anyhow::Context;
-use serde_json::json;
 use tonic::Code;
 
-use super::{Remote, has_code, nanoseconds};
+use super::{Remote, has_code};
 use crate::cli::output;
+use crate::server::json;
 use crate::server::proto::{FailBatchRequest, FailBatchResponse, FailMode};
 use crate::topology::{LinkRef, Quoted};
 
@@ -113,14 +113,7 @@ pub(super) async fn write(remote: &mut Remote, request: FailBatchRequest) -> any
 
 fn report(remote: &Remote, response: FailBatchResponse) -> anyhow::Result<()> {
     let (revision, failures) = (response.revision, response.failures);
-    let json = json!({
-        "revision": revision,
-        "exact": response.exact,
-        "failures": failures,
-        "affected_subtrees": response.affected_subtrees,
-        "components": response.components,
-        "prepare_ns": nanoseconds(response.prepare_time),
-    });
+    let json = json::receipt(&response);
     let failures = output::count(failures.into(), "failure");
     remote.print(&json, || {
         output::line(format_args!("revision {revision}: {failures}"))

@@ -1,12 +1,12 @@
 //! `reachd remote impact`: root causes, shadowed failures and cut-off nodes, through all pages.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use serde_json::{Value, json};
 use tonic::Code;
 
-use super::{Remote, has_code, short_name};
+use super::{Remote, has_code};
 use crate::cli::{element, output};
+use crate::server::json;
 use crate::server::proto::{ImpactRequest, ImpactResponse, ImpactTotals, LinkRef, NodeImpact};
 
 /// How often a listing starts again because the session was written meanwhile.
@@ -45,14 +45,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     super::warn_if_stale(impact.stale);
     let totals = impact.totals.unwrap_or_default();
     if remote.json {
-        return Ok(output::json(&json!({
-            "revision": impact.revision,
-            "exact": impact.exact,
-            "totals": totals_json(totals),
-            "nodes": nodes_json(&impact.nodes),
-            "root_cause_links": element::links_json(&impact.root_cause_links),
-            "labels": labels_json(&impact.labels),
-        }))?);
+        return Ok(output::json(&json::impact(&impact))?);
     }
     output::line(format_args!(
         "revision {}: {}",
@@ -79,7 +72,7 @@ async fn all_pages(
     Ok(all)
 }
 
-pub(super) fn summary(totals: ImpactTotals) -> String {
+pub(in crate::cli) fn summary(totals: ImpactTotals) -> String {
     let causes = output::count(totals.root_cause + totals.root_cause_links, "root cause");
     let summary = format!(
         "{causes}, {} shadowed, {} cut off",
@@ -93,7 +86,7 @@ pub(super) fn summary(totals: ImpactTotals) -> String {
 
 pub(super) fn node_rows(nodes: &[NodeImpact]) -> impl Iterator<Item = [String; 4]> {
     let cells = |node: &NodeImpact| element::node(&node.node, Some(&node.label));
-    (nodes.iter()).map(move |node| element::row(&state_name(node), cells(node)))
+    (nodes.iter()).map(move |node| element::row(&json::state_name(node), cells(node)))
 }
 
 pub(super) fn link_rows(
@@ -105,34 +98,4 @@ pub(super) fn link_rows(
         let label = |id: &str| labels.get(id).map(String::as_str);
         element::row(first, element::link(link, label))
     })
-}
-
-pub(super) fn totals_json(totals: ImpactTotals) -> Value {
-    json!({
-        "root_cause": totals.root_cause,
-        "shadowed": totals.shadowed,
-        "cut_off": totals.cut_off,
-        "never_connected": totals.never_connected,
-        "root_cause_links": totals.root_cause_links,
-    })
-}
-
-pub(super) fn nodes_json(nodes: &[NodeImpact]) -> Value {
-    let object = |node: &NodeImpact| {
-        let mut object = json!({ "node": node.node, "state": state_name(node) });
-        if !node.label.is_empty() {
-            object["label"] = node.label.as_str().into();
-        }
-        object
-    };
-    nodes.iter().map(object).collect()
-}
-
-/// In the order of the ids, so that equal answers are equal text.
-pub(super) fn labels_json(labels: &HashMap<String, String>) -> Value {
-    json!(BTreeMap::from_iter(labels))
-}
-
-fn state_name(node: &NodeImpact) -> String {
-    short_name(node.state().as_str_name().trim_start_matches("NODE_"))
 }

@@ -1,7 +1,8 @@
 //! `reachd remote list`: every graph, or every session of one, through all pages.
 
-use super::{Remote, show};
+use super::Remote;
 use crate::cli::output;
+use crate::server::json;
 use crate::server::proto::{GraphInfo, ListGraphsRequest, ListSessionsRequest};
 
 #[derive(clap::Args)]
@@ -34,7 +35,7 @@ async fn graphs(remote: &mut Remote) -> anyhow::Result<()> {
             [info.nodes, info.links, info.sessions].map(|n| n.to_string());
         [info.graph.clone(), nodes, links, sessions, state(info)]
     });
-    let json = graphs.iter().map(show::graph_json).collect();
+    let json = graphs.iter().map(json::graph).collect();
     remote.print(&json, || output::table([header].into_iter().chain(rows)))
 }
 
@@ -70,7 +71,7 @@ async fn sessions(remote: &mut Remote, graph: String) -> anyhow::Result<()> {
             dormant.to_string(),
         ]
     });
-    let json = sessions.iter().map(show::session_json).collect();
+    let json = sessions.iter().map(json::session).collect();
     remote.print(&json, || output::table([header].into_iter().chain(rows)))
 }
 

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use futures_util::stream;
 
-use super::{Remote, show};
+use super::Remote;
 use crate::cli::graph_args::GraphArgs;
 use crate::cli::{output, progress};
+use crate::server::json;
 use crate::server::proto::{GetGraphRequest, GroupFile, LoadGraphRequest};
 
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -61,7 +62,7 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
     for warning in &response.warnings {
         output::note("warning", format_args!("{name}: {warning}"));
     }
-    let mut info = show::graph_json(&response.info.unwrap_or_default());
+    let mut info = json::graph(&response.info.unwrap_or_default());
     info["warnings"] = response.warnings.into();
     remote.print(&info, || output::fields(&info))
 }

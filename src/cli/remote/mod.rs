@@ -1,11 +1,11 @@
 //! `reachd remote`: a client for a running server.
 
 mod check;
-mod connection;
+pub(super) mod connection;
 mod delete;
 mod explain;
 mod fail;
-mod impact;
+pub(super) mod impact;
 mod list;
 mod load;
 mod show;
@@ -18,7 +18,7 @@ use serde_json::Value;
 use tonic::{Code, Status};
 
 use super::output;
-use crate::server::proto::{FailMode, Pair, Verdict};
+use crate::server::proto::{FailMode, Pair};
 pub(super) use connection::open;
 #[cfg(feature = "etcd")]
 pub(super) use connection::tls_config;
@@ -124,25 +124,11 @@ fn has_code<T>(result: &tonic::Result<T>, code: Code) -> bool {
     result.as_ref().is_err_and(|status| status.code() == code)
 }
 
-fn nanoseconds(duration: Option<prost_types::Duration>) -> Option<u64> {
-    Some(output::nanoseconds(duration?.try_into().ok()?))
-}
-
 fn pairs(nodes: &[String]) -> anyhow::Result<Vec<Pair>> {
     let (pairs, []) = nodes.as_chunks::<2>() else {
         anyhow::bail!("nodes come in pairs, but {} were given", nodes.len());
     };
     Ok(pairs.iter().cloned().map(|[a, b]| Pair { a, b }).collect())
-}
-
-fn verdict_name(verdict: Verdict) -> String {
-    short_name(verdict.as_str_name())
-}
-
-/// The value of an enum as JSON and tables have it: `VERDICT_CUT_OFF` is `cut_off`.
-fn short_name(proto_name: &str) -> String {
-    let (_, value) = proto_name.split_once('_').unwrap_or_default();
-    value.to_ascii_lowercase()
 }
 
 fn warn_if_stale(is_stale: bool) {

@@ -11,10 +11,11 @@ use futures_util::stream;
 use serde_json::value::RawValue;
 use tokio::sync::mpsc;
 
-use super::{Remote, nanoseconds, verdict_name};
+use super::Remote;
 use crate::cli::output;
 use crate::cli::scenario::{self, Report};
 use crate::cli::scenario_file::ScenarioFile;
+use crate::server::json;
 use crate::server::proto::{Pair, ScenarioResult, SweepRequest};
 
 /// How many scenarios may be under way.
@@ -127,13 +128,13 @@ fn send_all(
 }
 
 fn print_json(id: Option<&RawValue>, result: &ScenarioResult, exact: bool) -> io::Result<()> {
-    let verdicts: Vec<_> = result.verdicts().map(verdict_name).collect();
+    let verdicts: Vec<_> = result.verdicts().map(json::verdict_name).collect();
     let report = match result.error.clone() {
         error if !error.is_empty() => Report::Refused { id, error },
         _ => Report::Answered {
             id,
             verdicts: verdicts.iter().map(String::as_str).collect(),
-            prepare_ns: nanoseconds(result.prepare_time).unwrap_or(0),
+            prepare_ns: json::nanoseconds(result.prepare_time).unwrap_or(0),
             exact,
         },
     };
@@ -155,5 +156,7 @@ fn print_rows(
         return output::table([[id, "error".into(), result.error.clone()]]);
     }
     let rows = result.verdicts().zip(pairs);
-    output::table(rows.map(|(verdict, Pair { a, b })| [id.clone(), verdict_name(verdict), a, b]))
+    output::table(
+        rows.map(|(verdict, Pair { a, b })| [id.clone(), json::verdict_name(verdict), a, b]),
+    )
 }

@@ -4,10 +4,10 @@ use std::io;
 
 use serde_json::{Value, json};
 
-use super::impact::{labels_json, link_rows, node_rows, nodes_json, summary, totals_json};
-use super::{Remote, pairs, verdict_name};
-use crate::cli::element::links_json;
+use super::impact::{link_rows, node_rows, summary};
+use super::{Remote, pairs};
 use crate::cli::output;
+use crate::server::json;
 use crate::server::proto::{PairVerdict, WatchRequest, WatchResponse};
 
 #[derive(clap::Args)]
@@ -53,14 +53,14 @@ fn to_json(message: &WatchResponse) -> Value {
         "more": message.more,
     });
     if let Some(totals) = message.totals {
-        object["totals"] = totals_json(totals);
-        object["nodes"] = nodes_json(&message.nodes);
-        object["root_cause_links"] = links_json(&message.root_cause_links);
-        object["cleared_links"] = links_json(&message.cleared_links);
-        object["labels"] = labels_json(&message.labels);
+        object["totals"] = json::totals(totals);
+        object["nodes"] = json::nodes(&message.nodes);
+        object["root_cause_links"] = json::links(&message.root_cause_links);
+        object["cleared_links"] = json::links(&message.cleared_links);
+        object["labels"] = json::labels(&message.labels);
     } else {
         let pair = |pair: &PairVerdict| {
-            let verdict = verdict_name(pair.verdict());
+            let verdict = json::verdict_name(pair.verdict());
             json!({ "index": pair.index, "a": pair.a, "b": pair.b, "verdict": verdict })
         };
         object["pairs"] = message.pairs.iter().map(pair).collect();
@@ -82,7 +82,13 @@ fn print(message: &WatchResponse, goes_on: bool) -> io::Result<()> {
         let (revision, totals) = (message.revision, totals.unwrap_or_default());
         output::line(format_args!("revision {revision}{replaced}{totals}"))?;
     }
-    let pair = |pair: &PairVerdict| [verdict_name(pair.verdict()), pair.a.clone(), pair.b.clone()];
+    let pair = |pair: &PairVerdict| {
+        [
+            json::verdict_name(pair.verdict()),
+            pair.a.clone(),
+            pair.b.clone(),
+        ]
+    };
     output::table(message.pairs.iter().map(pair))?;
     let caused = link_rows("root_cause", &message.root_cause_links, &message.labels);
     let cleared = link_rows("cleared", &message.cleared_links, &message.labels);

@@ -1,6 +1,7 @@
 //! `reachd serve`: loads the graphs that it is given, and serves until it is told to stop.
 
 mod access_args;
+mod integration_args;
 mod limit_args;
 mod signals;
 
@@ -20,6 +21,7 @@ use crate::catalog::{Catalog, check_name};
 use crate::server;
 use crate::topology::Quoted;
 use access_args::AccessArgs;
+use integration_args::IntegrationArgs;
 use limit_args::LimitArgs;
 
 pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
@@ -36,6 +38,8 @@ pub(super) struct Args {
     store: StoreArgs,
     #[command(flatten)]
     access: AccessArgs,
+    #[command(flatten)]
+    integrations: IntegrationArgs,
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
@@ -80,6 +84,7 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     let listener = listener.with_context(cannot_listen)?;
     let address = listener.local_addr()?;
 
+    let integrations = args.integrations.read()?;
     let settings = args.limits.settings(server::LoadLimits {
         file: args.reading.file.options().limits,
         oracle_bytes: args.reading.oracle.options().max_bytes,
@@ -91,7 +96,7 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     };
     // The server is of use even if nobody reads this.
     output::line(format_args!("listening on {address}")).ok();
-    server::serve(catalog, guard, settings, listener, stop).await
+    server::serve(catalog, guard, settings, integrations, listener, stop).await
 }
 
 async fn load(

@@ -22,7 +22,8 @@ use tokens::{Digest, Tokens};
 /// What a route asks of its caller.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
-    /// Nothing, not even TLS, which the probes of Kubernetes cannot speak.
+    /// Nothing, not even TLS, which the probes of Kubernetes cannot speak. It is for health,
+    /// and for files that are the same on every server.
     Health,
     Role(Role),
 }
@@ -76,6 +77,11 @@ impl Guard {
         let generation = self.current.borrow().generation + 1;
         (self.current).send_replace(Credentials::load(&self.files, generation)?);
         Ok(())
+    }
+
+    /// Whether all who reach the port get in, under whatever name.
+    pub(super) fn is_open(&self) -> bool {
+        self.files.tokens.is_none() && !self.has_tls()
     }
 
     pub(super) fn has_tls(&self) -> bool {

@@ -26,7 +26,11 @@ pub(in crate::server) async fn explain(
     Ok(off_thread(move || response(&session, explanation, stale)).await)
 }
 
-fn response(session: &Session, explanation: Explanation, stale: bool) -> proto::ExplainResponse {
+pub(in crate::server) fn response(
+    session: &Session,
+    explanation: Explanation,
+    stale: bool,
+) -> proto::ExplainResponse {
     let Explanation {
         verdict,
         path,

@@ -11,7 +11,7 @@ use super::proto;
 use crate::analysis::{NodeState, Totals};
 use crate::graph::Vertex;
 use crate::topology::{Link, Topology};
-pub(super) use explain::explain;
+pub(super) use explain::{explain, response as explain_response};
 pub(super) use impact::impact;
 pub(super) use sweep::sweep;
 pub(super) use watch::watch;

@@ -1,20 +1,23 @@
 //! The layers that every request passes on its way to a route, be it gRPC or plain HTTP.
 
+mod browser;
 mod intake;
 mod outflow;
 
 use std::sync::Arc;
 
 use axum::extract::{DefaultBodyLimit, Request, State};
-use axum::middleware::{Next, from_fn_with_state};
+use axum::middleware::{Next, from_fn, from_fn_with_state};
 use axum::response::Response;
 use axum::{Extension, Router};
 use tower::ServiceBuilder;
 use tower::util::MapRequestLayer;
 
 use super::access::{Access, Peer};
+use super::http::webhook;
 use super::routes::{Endpoint, Routes};
 use super::{App, metrics, status};
+pub(crate) use browser::Sites;
 pub(super) use intake::Held;
 
 /// Puts the layers around `routes`. The first is the outermost, and all run after routing.
@@ -27,10 +30,16 @@ pub(super) fn around(routes: Routes, app: &Arc<App>) -> Router {
         request
     };
     let stack = ServiceBuilder::new()
-        // Tells the other layers which route this is. Whatever translates a protocol goes above.
+        // From here on, gRPC-Web is gRPC.
+        .layer(from_fn(browser::translate))
+        // Tells the other layers which route this is.
         .layer(MapRequestLayer::new(identify))
         // Above all that refuses, so that refusals are counted too.
         .layer(from_fn_with_state(app.clone(), observe))
+        // Above the limits too, whose refusals Alertmanager must retry.
+        .layer(from_fn(webhook::invite_retry))
+        // Above the tokens, since a browser asks without one whether it may send one.
+        .layer(from_fn_with_state(app.clone(), browser::screen))
         // Above the limits, so that a stranger uses up none, and no byte of their body is read.
         .layer(from_fn_with_state(app.clone(), authorize))
         // Bounds the open calls, and ends them when the server stops.

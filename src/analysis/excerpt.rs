@@ -1,0 +1,118 @@
+//! As much of a topology as can be drawn, and the other things that a drawing of it needs.
+
+use std::cmp::Reverse;
+
+use foldhash::{HashMap, HashSet};
+
+use super::{Incident, Stop, Stopped};
+use crate::graph::Vertex;
+use crate::oracle::Label;
+use crate::topology::{Link, Topology};
+
+/// A graph up to this size is drawn whole.
+const MAX_NODES: usize = 2_000;
+const MAX_LINKS: usize = 8_000;
+/// Of a larger one, this many nodes are drawn, and half of them at most are seeds.
+const NEIGHBOURHOOD_NODES: usize = 300;
+const NEIGHBOURHOOD_LINKS: usize = 900;
+
+/// Some nodes, and links between them.
+pub(crate) struct Excerpt {
+    pub(crate) nodes: Vec<Vertex>,
+    pub(crate) links: Vec<Link>,
+    pub(crate) is_whole: bool,
+}
+
+impl Excerpt {
+    /// The whole topology if it is small, and else the neighbourhood of the first `seeds`.
+    pub(crate) fn new(topology: &Topology, seeds: impl Iterator<Item = Vertex>) -> Self {
+        let graph = topology.graph();
+        if topology.node_count() <= MAX_NODES && topology.link_count() <= MAX_LINKS {
+            let links = graph.edges().flat_map(|(a, b)| topology.bundle(a, b));
+            return Self {
+                nodes: graph.vertices().collect(),
+                links: links.collect(),
+                is_whole: true,
+            };
+        }
+        let mut seen = HashSet::default();
+        let seeds = seeds.filter(|&node| seen.insert(node));
+        let mut nodes = Vec::from_iter(seeds.take(NEIGHBOURHOOD_NODES / 2));
+        let seed_count = nodes.len();
+        // The nodes of a ring add one neighbour each in turn, so that no hub takes all the room.
+        let (mut adjacencies, mut ring_start) = (Vec::new(), 0);
+        while ring_start < nodes.len() {
+            let ring = nodes[ring_start..].iter();
+            let mut ring = Vec::from_iter(ring.map(|&node| (node, graph.neighbours(node).iter())));
+            ring_start = nodes.len();
+            while !ring.is_empty() && nodes.len() < NEIGHBOURHOOD_NODES {
+                ring.retain_mut(|(node, rest)| {
+                    let has_room = nodes.len() < NEIGHBOURHOOD_NODES;
+                    let next = rest.find(|&&other| has_room && seen.insert(other));
+                    nodes.extend(next);
+                    adjacencies.extend(next.map(|&other| (*node, other)));
+                    next.is_some()
+                });
+            }
+        }
+        // If links must be left out, those among the seeds and those that led to a node stay.
+        let before = |index: usize| {
+            let (node, earlier) = (nodes[index], nodes[..index].iter());
+            let adjacent = earlier.filter(move |&&other| graph.has_edge(node, other));
+            adjacent.map(move |&other| (other, node))
+        };
+        let among_seeds = (0..seed_count).flat_map(before);
+        let others = (seed_count..nodes.len()).flat_map(before);
+        let mut drawn = HashSet::default();
+        let links = (adjacencies.into_iter().chain(among_seeds).chain(others))
+            .filter(|&ends| drawn.insert(ends))
+            .flat_map(|(a, b)| topology.bundle(a, b));
+        Self {
+            links: links.take(NEIGHBOURHOOD_LINKS).collect(),
+            nodes,
+            is_whole: false,
+        }
+    }
+}
+
+impl Incident {
+    /// The best linked node of the largest part that is left: a vantage for those who name none.
+    pub(crate) fn centre(&self, stop: &Stop) -> Result<Option<Vertex>, Stopped> {
+        let graph = self.network.topology().graph();
+        let mut parts = HashMap::<Label, (usize, Vertex)>::default();
+        for node in graph.vertices() {
+            stop.check()?;
+            let (size, best) = parts.entry(self.outage.label(node)).or_insert((0, node));
+            *size += 1;
+            if graph.degree(node) > graph.degree(*best) {
+                *best = node;
+            }
+        }
+        parts.remove(&Label::Failed);
+        let rank = |&(size, node): &(usize, Vertex)| (size, Reverse(node));
+        let largest = parts.into_values().max_by_key(rank);
+        Ok(largest.map(|(_, node)| node).or(graph.vertices().next()))
+    }
+}
+
+/// Up to `limit` nodes whose id or label holds `text`, in any case. The one that it names is first.
+pub(crate) fn search(
+    topology: &Topology,
+    text: &str,
+    limit: usize,
+    stop: &Stop,
+) -> Result<Vec<Vertex>, Stopped> {
+    let (named, text) = (topology.find_node(text), text.to_lowercase());
+    let holds = |name: &str| name.to_lowercase().contains(&text);
+    let mut found = Vec::from_iter(named);
+    for node in topology.graph().vertices().filter(|&n| Some(n) != named) {
+        stop.check()?;
+        if found.len() == limit {
+            break;
+        }
+        if holds(topology.id(node)) || topology.label(node).is_some_and(holds) {
+            found.push(node);
+        }
+    }
+    Ok(found)
+}

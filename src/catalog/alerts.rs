@@ -1,0 +1,299 @@
+//! Alerts that fail nodes and links for as long as they fire.
+//!
+//! The failures of a record are those of its batches and those of its alerts together, so nothing
+//! else need know of alerts. A delivery is a [`Batch`], and is written like any other.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use foldhash::HashSet;
+
+use super::{Batch, Catalog, CatalogError, Mode, Receipt, edit, off_thread};
+use crate::analysis::Failures;
+use crate::store::{Alert, Record, wall_clock};
+use crate::topology::{LinkRef, Topology};
+
+/// An alert is kept longer by one part in this many, so that a prompt repeat needs no write.
+const GRACE_PARTS: u64 = 10;
+
+/// What a monitor says of one alert. The fields are those of [`Alert`].
+#[derive(Clone, Debug)]
+pub(crate) struct Notice {
+    pub(crate) key: u64,
+    pub(crate) node: String,
+    pub(crate) port: String,
+    pub(crate) is_firing: bool,
+    /// When it started if it fires, and else when it ended. 0 if that is not known.
+    pub(crate) since_ms: u64,
+}
+
+/// News of some alerts. It says nothing of any other.
+#[derive(Clone, Debug, Default)]
+pub struct Delivery {
+    pub(crate) notices: Vec<Notice>,
+    /// How long each firing one lasts unless it is repeated.
+    pub(crate) lifetime: Duration,
+}
+
+impl Notice {
+    pub(crate) fn is_known(&self, topology: &Topology) -> bool {
+        match &*self.port {
+            "" => topology.find_node(&self.node).is_some(),
+            port => (topology.find_links(&LinkRef::on_port(&self.node, port))).is_some(),
+        }
+    }
+}
+
+fn now_ms() -> u64 {
+    wall_clock().as_millis() as u64
+}
+
+impl Delivery {
+    /// The alerts that fire once this has been added to `held`, in the order of their keys.
+    fn apply(&self, held: &[Alert], topology: &Topology, now_ms: u64) -> Vec<Alert> {
+        let live = held.iter().filter(|alert| now_ms < alert.expires_ms);
+        let mut alerts = BTreeMap::from_iter(live.map(|alert| (alert.key, alert.clone())));
+        let lifetime_ms = self.lifetime.as_millis() as u64;
+        let (least, most) = (
+            now_ms + lifetime_ms,
+            now_ms + lifetime_ms + lifetime_ms / GRACE_PARTS,
+        );
+        for notice in &self.notices {
+            let held = alerts.get_mut(&notice.key);
+            if !notice.is_firing {
+                // The end of an earlier firing may be delivered late.
+                let is_late = |held: &mut Alert| (1..held.started_ms).contains(&notice.since_ms);
+                if !held.is_some_and(is_late) {
+                    alerts.remove(&notice.key);
+                }
+            } else if let Some(held) = held.filter(|h| target(h) == (&*notice.node, &*notice.port))
+            {
+                held.started_ms = held.started_ms.max(notice.since_ms);
+                if held.expires_ms < least {
+                    held.expires_ms = most;
+                }
+            } else if notice.is_known(topology) {
+                let alert = Alert {
+                    key: notice.key,
+                    node: notice.node.clone(),
+                    port: notice.port.clone(),
+                    started_ms: notice.since_ms,
+                    expires_ms: most,
+                    is_also_in_batch: false,
+                };
+                alerts.insert(notice.key, alert);
+            }
+        }
+        alerts.into_values().collect()
+    }
+}
+
+/// A node and a port, or a node and nothing.
+type Target<'a> = (&'a str, &'a str);
+
+fn target(alert: &Alert) -> Target<'_> {
+    (&alert.node, &alert.port)
+}
+
+fn link_target(link: &LinkRef) -> Option<Target<'_>> {
+    let is_on_port = link.b.is_empty() && link.id.is_empty() && !link.port.is_empty();
+    is_on_port.then_some((&link.a, &link.port))
+}
+
+/// Those of `failures` that an alert could have made.
+fn targets(failures: &Failures) -> HashSet<Target<'_>> {
+    let nodes = failures.nodes.iter().map(|node| (&**node, ""));
+    let links = failures.links.iter().filter_map(link_target);
+    nodes.chain(links).collect()
+}
+
+/// `failures`, which are those of batches, and those of `alerts` as well.
+fn join(mut failures: Failures, mut alerts: Vec<Alert>) -> (Failures, Vec<Alert>) {
+    if alerts.is_empty() {
+        return (failures, alerts);
+    }
+    let of_batches = targets(&failures);
+    for alert in &mut alerts {
+        alert.is_also_in_batch = of_batches.contains(&target(alert));
+    }
+    let mut added = Vec::from_iter(alerts.iter().filter(|a| !a.is_also_in_batch).map(target));
+    added.sort_unstable();
+    added.dedup();
+    for (node, port) in added {
+        match port {
+            "" => failures.nodes.push(node.to_owned()),
+            port => failures.links.push(LinkRef::on_port(node, port)),
+        }
+    }
+    (failures, alerts)
+}
+
+impl Record {
+    /// The failures that would stay if every alert ended.
+    fn failures_of_batches(&self) -> Failures {
+        let alone = self.alerts.iter().filter(|alert| !alert.is_also_in_batch);
+        let alone: HashSet<_> = alone.map(target).collect();
+        let mut failures = self.failures.clone();
+        if !alone.is_empty() {
+            (failures.nodes).retain(|node| !alone.contains(&(&**node, "")));
+            (failures.links).retain(|link| link_target(link).is_none_or(|t| !alone.contains(&t)));
+        }
+        failures
+    }
+
+    /// The failures and alerts that follow from `batch`. One that replaces or restores overrules
+    /// the alerts that it meets, until they are repeated.
+    pub(super) fn edit(
+        &self,
+        batch: Batch,
+        dormant: &Failures,
+        topology: &Topology,
+    ) -> Result<(Failures, Vec<Alert>), CatalogError> {
+        if let Some(delivery) = batch.delivery {
+            let alerts = delivery.apply(&self.alerts, topology, now_ms());
+            return Ok(join(self.failures_of_batches(), alerts));
+        }
+        let add = |held, more| edit::add(held, more, dormant, topology);
+        Ok(match batch.mode {
+            Mode::Replace => (add(Failures::default(), batch.failures)?, Vec::new()),
+            Mode::Add => join(
+                add(self.failures_of_batches(), batch.failures)?,
+                self.alerts.to_vec(),
+            ),
+            Mode::Restore => {
+                let failures = edit::restore(self.failures.clone(), &batch.failures, topology)?;
+                let mut alerts = self.alerts.to_vec();
+                if !alerts.is_empty() {
+                    let left = targets(&failures);
+                    alerts.retain(|alert| left.contains(&target(alert)));
+                }
+                (failures, alerts)
+            }
+        })
+    }
+}
+
+impl Catalog {
+    /// Applies `delivery`, and creates the session if need be. One without news keeps the revision.
+    pub(crate) async fn deliver(
+        self: &Arc<Self>,
+        graph: &str,
+        session: &str,
+        delivery: Delivery,
+    ) -> Result<Receipt, CatalogError> {
+        let batch = Batch {
+            delivery: Some(delivery),
+            ..Batch::default()
+        };
+        self.write(graph, session, batch).await
+    }
+
+    /// Ends the alerts that were not repeated in time.
+    pub(super) async fn expire_alerts(self: &Arc<Self>) {
+        for (graph, version) in self.graphs.select(|_, _| true) {
+            let now_ms = now_ms();
+            let is_due = move |alert: &Alert| alert.expires_ms <= now_ms;
+            let find = move || (version.sessions).select(|_, s| s.record.alerts.iter().any(is_due));
+            for (session, _) in off_thread(find).await {
+                // This mode creates no session. If the store refuses, the next round tries again.
+                let batch = Batch {
+                    mode: Mode::Add,
+                    delivery: Some(Delivery::default()),
+                    ..Batch::default()
+                };
+                self.write(&graph, &session, batch).await.ok();
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::rngs::StdRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::topology::tests::metro;
+
+    fn delivery(is_firing: bool, since_ms: u64) -> Delivery {
+        let notice = Notice {
+            key: 1,
+            node: "Paris".into(),
+            port: String::new(),
+            is_firing,
+            since_ms,
+        };
+        Delivery {
+            notices: vec![notice],
+            lifetime: Duration::from_secs(1),
+        }
+    }
+
+    #[test]
+    fn an_alert_lasts_its_lifetime_from_each_repeat() {
+        let (topology, firing, quiet) = (metro(), delivery(true, 0), Delivery::default());
+        let first = firing.apply(&[], &topology, 0);
+        assert_eq!(firing.apply(&first, &topology, 100), first);
+        assert_eq!(quiet.apply(&first, &topology, 1_099), first);
+        assert_eq!(quiet.apply(&first, &topology, 1_100), []);
+        let renewed = firing.apply(&first, &topology, 101);
+        assert_eq!(quiet.apply(&renewed, &topology, 1_101), renewed);
+    }
+
+    #[test]
+    fn what_is_down_is_what_batches_and_firing_alerts_name() {
+        let (topology, names) = (metro(), ["1", "London", "2", "Paris", "3"]);
+        let node = |name: &str| topology.find_node(name).unwrap();
+        for seed in 0..50 {
+            let mut random = StdRng::seed_from_u64(seed);
+            let mut record = Record::default();
+            let (mut of_batches, mut firing) = (BTreeSet::new(), BTreeMap::new());
+            for _ in 0..60 {
+                let key = random.random_range(0..2 * names.len());
+                let name = names[key / 2];
+                let mut batch = Batch {
+                    failures: Failures::of_nodes([name]),
+                    ..Batch::default()
+                };
+                match random.random_range(0..12) {
+                    0 => (of_batches, firing) = (BTreeSet::from([node(name)]), BTreeMap::new()),
+                    1 | 2 => {
+                        batch.mode = Mode::Add;
+                        of_batches.insert(node(name));
+                    }
+                    3 | 4 => {
+                        batch.mode = Mode::Restore;
+                        of_batches.remove(&node(name));
+                        firing.retain(|_, failed| *failed != node(name));
+                    }
+                    step => {
+                        let news = batch.delivery.insert(delivery(step < 9, 0));
+                        news.lifetime = Duration::from_secs(3_600);
+                        (news.notices[0].key, news.notices[0].node) = (key as u64, name.into());
+                        match step < 9 {
+                            true => firing.insert(key, node(name)),
+                            false => firing.remove(&key),
+                        };
+                    }
+                }
+                record = record.next(batch, &Failures::default(), &topology).unwrap();
+                let down = BTreeSet::from_iter(record.failures.down(&topology).nodes);
+                let expected = of_batches.iter().chain(firing.values()).copied();
+                assert_eq!(down, BTreeSet::from_iter(expected), "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_late_end_of_an_earlier_firing_ends_nothing() {
+        let topology = metro();
+        let held = delivery(true, 500).apply(&[], &topology, 0);
+        assert_eq!(delivery(false, 499).apply(&held, &topology, 0), held);
+        for ended_ms in [0, 500, 501] {
+            assert_eq!(delivery(false, ended_ms).apply(&held, &topology, 0), []);
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The impact on the vantages that the operator has named, as gauges that are made for each scrape.
+//!
+//! These alone have names as labels, so their number has a limit. Root causes come first, and then
+//! shadowed nodes, whose alerts are the ones to hold back.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use prometheus::core::Collector;
+use prometheus::proto::MetricFamily;
+use prometheus::{IntGaugeVec, Opts};
+
+use super::{App, status};
+use crate::analysis::{Impact, NodeState};
+use crate::catalog::{CatalogError, Session, off_thread};
+
+/// Which impacts to export.
+pub(crate) struct Gauges {
+    /// The vantages, by graph and session.
+    pub(crate) subjects: BTreeMap<(String, String), Vec<String>>,
+    /// The most series of single nodes and links for each of those.
+    pub(crate) max_series: usize,
+}
+
+impl Gauges {
+    /// The vantages of a session, or else of the first session of its graph that has any.
+    pub(super) fn vantages(&self, graph: &str, session: Option<&str>) -> Vec<String> {
+        let of_graph = self.subjects.iter().filter(|(key, _)| key.0 == graph);
+        let best = of_graph.min_by_key(|(key, _)| Some(&*key.1) != session);
+        best.map(|(_, names)| names.clone()).unwrap_or_default()
+    }
+}
+
+#[derive(Clone)]
+struct Families {
+    nodes: IntGaugeVec,
+    links: IntGaugeVec,
+    totals: IntGaugeVec,
+    omitted: IntGaugeVec,
+    errors: IntGaugeVec,
+}
+
+pub(super) async fn collect(app: &App) -> prometheus::Result<Vec<MetricFamily>> {
+    let (families, gauges) = (Families::new()?, &app.integrations.gauges);
+    for ((graph, name), vantages) in &gauges.subjects {
+        let export = async {
+            let session = app.catalog.session(graph, name)?;
+            let impact = (app.catalog.impact(session.clone(), vantages.clone())).await?;
+            let (families, room) = (families.clone(), gauges.max_series);
+            let subject = [graph.clone(), name.clone()];
+            off_thread(move || families.add(&subject, &session, &impact, room)).await;
+            Ok::<_, CatalogError>(())
+        };
+        // What cannot be worked out has no totals, so that it never reads as "nothing has failed".
+        if let Err(error) = export.await {
+            let labels = [&**graph, &**name, status::reason(&error)];
+            families.errors.with_label_values(&labels).set(1);
+        }
+    }
+    Ok(off_thread(move || families.finish()).await)
+}
+
+impl Families {
+    fn new() -> prometheus::Result<Self> {
+        let family = |name: &str, labels: &[&str], help: &str| {
+            let labels = [&["graph", "session"], labels].concat();
+            IntGaugeVec::new(Opts::new(name, help), &labels)
+        };
+        Ok(Self {
+            nodes: family(
+                "reachd_node_state",
+                &["node", "label", "state"],
+                "1 for each node that is a root cause, shadowed or cut off.",
+            )?,
+            links: family(
+                "reachd_root_cause_link",
+                &["a", "b"],
+                "The failed links between two nodes of which the vantages reach one.",
+            )?,
+            totals: family("reachd_impact_nodes", &["state"], "The nodes in a state.")?,
+            omitted: family(
+                "reachd_impact_omitted",
+                &[],
+                "The nodes and links that have no series, for --max-gauge-series.",
+            )?,
+            errors: family(
+                "reachd_impact_error",
+                &["reason"],
+                "1 if the impact cannot be worked out.",
+            )?,
+        })
+    }
+
+    fn add(&self, [graph, name]: &[String; 2], session: &Session, impact: &Impact, room: usize) {
+        let series = |family: &IntGaugeVec, labels: &[&str]| {
+            family.with_label_values(&[&[&**graph, &**name], labels].concat())
+        };
+        let (topology, totals) = (session.topology(), impact.totals());
+        for (state, count) in [
+            (NodeState::RootCause, totals.root_cause),
+            (NodeState::Shadowed, totals.shadowed),
+            (NodeState::CutOff, totals.cut_off),
+            (NodeState::NeverConnected, totals.never_connected),
+        ] {
+            series(&self.totals, &[state.as_str()]).set(count as i64);
+        }
+
+        // An inhibition matches on the name that the alert has, which may be the node's label.
+        let given = session.record.failures.nodes.iter();
+        let given = given.filter_map(|name| Some((topology.find_node(name)?, &**name)));
+        let given: HashMap<_, _> = given.collect();
+        let listed = impact.len() - totals.never_connected as usize;
+        let links = &impact.root_cause_links[..room.min(impact.root_cause_links.len())];
+        for (a, b) in links.iter().map(|link| link.ends()) {
+            series(&self.links, &[topology.id(a), topology.id(b)]).inc();
+        }
+        for (node, state) in impact.nodes_from(0).take(listed.min(room) - links.len()) {
+            let name = given.get(&node).copied().unwrap_or(topology.id(node));
+            let label = topology.label(node).unwrap_or_default();
+            series(&self.nodes, &[name, label, state.as_str()]).set(1);
+        }
+        series(&self.omitted, &[]).set(listed.saturating_sub(room) as i64);
+    }
+
+    fn finish(self) -> Vec<MetricFamily> {
+        let all = [
+            self.totals,
+            self.omitted,
+            self.errors,
+            self.links,
+            self.nodes,
+        ];
+        let all = all.iter().flat_map(Collector::collect);
+        all.filter(|one| !one.get_metric().is_empty()).collect()
+    }
+}

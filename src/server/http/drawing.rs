@@ -1,0 +1,165 @@
+//! What the page draws and searches. These routes are the page's own, and change with it.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use foldhash::HashMap;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::extract::Query;
+use super::{Json, Reply};
+use crate::analysis::{self, Excerpt, Impact, Stop, Stopped};
+use crate::catalog::{Session, off_thread};
+use crate::graph::Vertex;
+use crate::server::{App, analyses, json};
+use crate::topology::{Link, Topology};
+
+/// The table lists this many nodes, and as many links.
+const MAX_ROWS: usize = 500;
+const MAX_MATCHES: usize = 8;
+
+#[derive(Deserialize)]
+pub(in crate::server) struct Subject {
+    graph: String,
+    /// Without one, the graph is drawn with nothing failed.
+    session: Option<String>,
+    /// The session whose vantages a what-if session shares.
+    copy_of: Option<String>,
+    #[serde(default)]
+    vantage: Vec<String>,
+    /// Nodes to draw even in a large graph.
+    #[serde(default)]
+    around: Vec<String>,
+}
+
+/// The nodes, links and impact of one revision.
+pub(in crate::server) async fn view(
+    State(app): State<Arc<App>>,
+    Query(mut subject): Query<Subject>,
+) -> Reply {
+    let session = (subject.session.as_ref()).map(|name| app.catalog.session(&subject.graph, name));
+    let session = session.unwrap_or_else(|| app.catalog.intact(&subject.graph))?;
+    if subject.vantage.is_empty() {
+        let original = subject.copy_of.as_deref().or(subject.session.as_deref());
+        subject.vantage = app.integrations.gauges.vantages(&subject.graph, original);
+    }
+    let work = move |stop: &Stop| Ok(Ok(Json::from(draw(&session, &subject, stop)?)));
+    Ok(app.catalog.analyse(work).await?)
+}
+
+/// A name that a new version of the graph lacks is passed over, so that a wall never goes blank.
+fn draw(session: &Session, subject: &Subject, stop: &Stop) -> Result<Value, Stopped> {
+    let (incident, failures) = (&session.incident, &session.record.failures);
+    let topology = session.topology();
+    let find = |names: &[String]| Vec::from_iter(names.iter().flat_map(|n| topology.find_node(n)));
+    let mut vantages = find(&subject.vantage);
+    let is_automatic = vantages.is_empty();
+    if is_automatic {
+        vantages.extend(incident.centre(stop)?);
+    }
+    let impact = Impact::new(incident, failures, &vantages, stop)?;
+    let down = failures.down(topology);
+
+    let ends = |link: &Link| <[Vertex; 2]>::from(link.ends());
+    let root_causes = impact.nodes_from(0).map(|(node, _)| node);
+    let mut seeds = (find(&subject.around).into_iter())
+        .chain(root_causes.take(impact.totals().root_cause as usize))
+        .chain(impact.root_cause_links.iter().flat_map(ends))
+        .chain(down.nodes.iter().copied())
+        .chain(down.links.iter().flat_map(ends))
+        .peekable();
+    let instead = vantages.first().filter(|_| seeds.peek().is_none());
+    let excerpt = Excerpt::new(topology, seeds.chain(instead.copied()));
+
+    let node = |node: Vertex| {
+        let mut object = named(topology, node);
+        object["degree"] = topology.graph().degree(node).into();
+        object["state"] = impact.state_of(node).map(|state| state.as_str()).into();
+        if let Some(place) = topology.coordinates(node) {
+            object["place"] = json!({"x": place.x, "y": place.y, "geographic": place.geographic});
+        }
+        object
+    };
+    let link = |link: &Link| {
+        let is_in = |links: &[Link]| links.binary_search(link).is_ok();
+        let state = match (is_in(&impact.root_cause_links), is_in(&down.links)) {
+            (true, _) => Some("root_cause"),
+            (_, is_down) => is_down.then_some("failed"),
+        };
+        json!({ "ref": json::link(&topology.reference(*link).into()), "state": state })
+    };
+    let places: HashMap<_, _> = excerpt.nodes.iter().copied().zip(0usize..).collect();
+    let drawn_link = |one: &Link| {
+        let mut object = link(one);
+        object["ends"] = json!(ends(one).map(|end| places[&end]));
+        object
+    };
+    let listed_link = |one: &Link| {
+        let mut object = link(one);
+        object["nodes"] = json!(ends(one).map(|end| named(topology, end)));
+        object
+    };
+    let is_harmless = |link: &&Link| impact.root_cause_links.binary_search(link).is_err();
+    let listed_links =
+        (impact.root_cause_links.iter()).chain(down.links.iter().filter(is_harmless));
+    let listed_nodes = impact.nodes_from(0).map(|(one, _)| node(one));
+    Ok(json!({
+        "revision": session.record.revision,
+        "dormant": session.dormant.len(),
+        "node_count": topology.node_count(),
+        "link_count": topology.link_count(),
+        "is_whole": excerpt.is_whole,
+        "is_automatic": is_automatic,
+        "vantages": Vec::from_iter(vantages.iter().map(|&one| named(topology, one))),
+        "totals": json::totals(impact.totals().into()),
+        "nodes": Vec::from_iter(excerpt.nodes.iter().map(|&one| node(one))),
+        "links": Vec::from_iter(excerpt.links.iter().map(drawn_link)),
+        "failed_link_count": down.links.len(),
+        "listed_nodes": Vec::from_iter(listed_nodes.take(MAX_ROWS)),
+        "listed_links": Vec::from_iter(listed_links.take(MAX_ROWS).map(listed_link)),
+        "groups": Vec::from_iter(failures.groups.iter().take(MAX_ROWS)),
+    }))
+}
+
+fn named(topology: &Topology, node: Vertex) -> Value {
+    json!({ "id": topology.id(node), "label": topology.label(node) })
+}
+
+#[derive(Deserialize)]
+pub(in crate::server) struct Search {
+    graph: String,
+    text: String,
+}
+
+pub(in crate::server) async fn search(
+    State(app): State<Arc<App>>,
+    Query(Search { graph, text }): Query<Search>,
+) -> Reply {
+    let intact = app.catalog.intact(&graph)?;
+    let work = move |stop: &Stop| {
+        let topology = intact.topology();
+        let found = analysis::search(topology, &text, MAX_MATCHES, stop)?;
+        let found = found.into_iter().map(|node| named(topology, node));
+        Ok(Ok(Json::from(Value::from_iter(found))))
+    };
+    Ok(app.catalog.analyse(work).await?)
+}
+
+#[derive(Deserialize)]
+pub(in crate::server) struct Ends {
+    graph: String,
+    a: String,
+    b: String,
+}
+
+/// As explain, for a graph without a session.
+pub(in crate::server) async fn path(
+    State(app): State<Arc<App>>,
+    Query(Ends { graph, a, b }): Query<Ends>,
+) -> Reply {
+    let intact = app.catalog.intact(&graph)?;
+    let explanation = app.catalog.explain(intact.clone(), a, b).await?;
+    let answer = move || analyses::explain_response(&intact, explanation, false);
+    Ok(off_thread(move || json::explanation(&answer()).into()).await)
+}

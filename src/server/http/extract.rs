@@ -1,0 +1,110 @@
+//! Reads the path, query and body of a request, and says in JSON what is wrong with them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::{self, FromRequest, FromRequestParts, Request};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use serde::de::DeserializeOwned;
+use tonic::Status;
+
+use super::Refusal;
+use crate::catalog::off_thread;
+use crate::server::{App, status};
+
+/// A longer body is parsed off the async threads.
+const MAX_INLINE_BYTES: usize = 16 << 10;
+/// What an empty object may grow to, far beyond what the stack allows for its two bytes.
+const ITEM_BYTES: usize = 128;
+/// A parser may quote the value that it refuses, which can be as long as the body.
+const MAX_CAUSE_CHARS: usize = 300;
+
+pub(in crate::server) struct Path<T>(pub(super) T);
+pub(in crate::server) struct Query<T>(pub(super) T);
+pub(in crate::server) struct Body<T>(pub(super) T);
+
+/// The names of a graph and one of its sessions.
+pub(super) type SessionPath = Path<(String, String)>;
+
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T> {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Refusal> {
+        let path = extract::Path::from_request_parts(parts, state).await;
+        Ok(Self(path.map_err(|e| status::bad_field("path", e))?.0))
+    }
+}
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        let query = serde_html_form::from_str(parts.uri.query().unwrap_or_default());
+        Ok(Self(query.map_err(|e| status::bad_field("query", e))?))
+    }
+}
+
+impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<App>> for Body<T> {
+    type Rejection = Refusal;
+
+    async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, Refusal> {
+        // No form can send this type, and a script of another site must ask first.
+        let given = request.headers().get(header::CONTENT_TYPE);
+        let kind = given.and_then(|value| value.to_str().ok()?.split(';').next());
+        if !kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("application/json")) {
+            let error = status::bad_field("content-type", "must be application/json");
+            return Err(Refusal(error, Some(StatusCode::UNSUPPORTED_MEDIA_TYPE)));
+        }
+        // The stack has gathered and measured it.
+        let bytes = axum::body::to_bytes(request.into_body(), usize::MAX).await;
+        let bytes = bytes.map_err(|error| status::bad_field("body", error))?;
+        if bytes.len() <= MAX_INLINE_BYTES {
+            return Ok(Self(parse(&bytes)?));
+        }
+        let budget = app.catalog.budget.clone();
+        off_thread(move || {
+            let items = memchr::memchr2_iter(b'{', b'[', &bytes).count();
+            let _memory = budget.reserve(items * ITEM_BYTES)?;
+            Ok(Self(parse(&bytes)?))
+        })
+        .await
+    }
+}
+
+fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Status> {
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    // serde would read `[]` as an object with nothing set, and so as "nothing has failed".
+    if !bytes.trim_ascii_start().starts_with(b"{") {
+        return Err(status::bad_field("body", "expected a JSON object"));
+    }
+    serde_json::from_slice(bytes).map_err(|error| {
+        let mut cause = error.to_string();
+        if let Some((end, _)) = cause.char_indices().nth(MAX_CAUSE_CHARS) {
+            let (line, column) = (error.line(), error.column());
+            cause = format!("{}… at line {line} column {column}", &cause[..end]);
+        }
+        status::bad_field("body", cause)
+    })
+}
+
+/// A time as Prometheus writes it with one unit, such as `90s` or `4h`.
+pub(super) fn duration(field: &'static str, text: &str) -> Result<Duration, Status> {
+    let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+    let (count, unit) = text.split_at(digits);
+    let unit_ms: u64 = match unit {
+        "ms" => 1,
+        "s" => 1_000,
+        "m" => 60_000,
+        "h" => 3_600_000,
+        "d" => 86_400_000,
+        _ => 0,
+    };
+    match u64::from(count.parse::<u32>().unwrap_or(0)) * unit_ms {
+        0 => Err(status::bad_field(
+            field,
+            "expected a positive time, such as 90s, 15m, 4h or 2d",
+        )),
+        milliseconds => Ok(Duration::from_millis(milliseconds)),
+    }
+}

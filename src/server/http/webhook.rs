@@ -1,0 +1,228 @@
+//! Alertmanager's webhook: from the labels of alerts to the names of nodes and ports.
+
+use std::collections::BTreeMap;
+use std::net::Ipv6Addr;
+use std::sync::Arc;
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::StatusCode;
+use axum::middleware::Next;
+use axum::response::Response;
+use serde::Deserialize;
+use serde_json::json;
+
+use super::extract::{self, Body, Path, Query, SessionPath};
+use super::{Refusal, Reply};
+use crate::catalog::{Delivery, Notice, inline_if};
+use crate::server::{App, status};
+use crate::topology::{Quoted, checksum};
+
+pub(in crate::server) const PATH: &str = "/v1/graphs/{graph}/sessions/{session}/alertmanager";
+
+/// More alerts than this are looked up off the async threads.
+const MAX_INLINE_ALERTS: usize = 256;
+/// Of the unknown alerts of a delivery, this many get a line of their own in the log.
+const MAX_LOGGED: usize = 10;
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(in crate::server) struct Options {
+    /// Both are lists with commas, of which the first label that an alert has counts.
+    node_label: String,
+    port_label: String,
+    expire_after: String,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            node_label: "node,instance".into(),
+            port_label: "port,ifName".into(),
+            // Unless told otherwise, Alertmanager repeats itself after four hours.
+            expire_after: "5h".into(),
+        }
+    }
+}
+
+/// The status of the payload is that of its group, and so is not read.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(in crate::server) struct Payload {
+    alerts: Vec<Alert>,
+    truncated_alerts: Option<u64>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Alert {
+    status: AlertStatus,
+    labels: BTreeMap<String, String>,
+    fingerprint: Option<String>,
+    starts_at: Option<String>,
+    ends_at: Option<String>,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum AlertStatus {
+    Firing,
+    Resolved,
+}
+
+impl Alert {
+    fn notice(&self, options: &Options) -> Notice {
+        let key = match self.fingerprint.as_deref() {
+            None | Some("") => checksum(0, json!(self.labels).to_string().as_bytes()),
+            Some(fingerprint) => checksum(0, fingerprint.as_bytes()),
+        };
+        let is_firing = self.status == AlertStatus::Firing;
+        let since = match is_firing {
+            true => &self.starts_at,
+            false => &self.ends_at,
+        };
+        Notice {
+            key,
+            node: self.first_of(&options.node_label).to_owned(),
+            port: self.first_of(&options.port_label).to_owned(),
+            is_firing,
+            since_ms: since.as_deref().and_then(milliseconds).unwrap_or(0),
+        }
+    }
+
+    /// To Prometheus, an empty label is an absent one.
+    fn first_of(&self, labels: &str) -> &str {
+        let value = |label: &str| {
+            let value = self.labels.get(label).filter(|value| !value.is_empty())?;
+            Some(if label == "instance" {
+                host(value)
+            } else {
+                value
+            })
+        };
+        let mut labels = labels.split(',').map(str::trim);
+        labels.find_map(value).unwrap_or_default()
+    }
+}
+
+/// The host in an `instance`, which for a probe may be a URL.
+fn host(instance: &str) -> &str {
+    let address = match instance.split_once("://") {
+        Some((_, rest)) => rest.split(['/', '?']).next().unwrap_or(rest),
+        None => instance,
+    };
+    let is_port = |text: &str| text.parse::<u16>().is_ok();
+    let host = match address.rsplit_once(':') {
+        Some((host, port)) if is_port(port) && address.parse::<Ipv6Addr>().is_err() => host,
+        _ => address,
+    };
+    let bracketed = host.strip_prefix('[').and_then(|h| h.strip_suffix(']'));
+    bracketed.unwrap_or(host)
+}
+
+/// Nothing for the year 1, which is how Go writes that there is no time.
+fn milliseconds(time: &str) -> Option<u64> {
+    let time: prost_types::Timestamp = time.parse().ok()?;
+    let whole = u64::try_from(time.seconds).ok()?.checked_mul(1_000)?;
+    whole.checked_add(time.nanos as u64 / 1_000_000)
+}
+
+pub(in crate::server) async fn receive(
+    State(app): State<Arc<App>>,
+    Path((graph, session)): SessionPath,
+    Query(options): Query<Options>,
+    Body(payload): Body<Payload>,
+) -> Reply {
+    let lifetime = extract::duration("expire_after", &options.expire_after)?;
+    if options.node_label.is_empty() {
+        return Err(status::bad_field("node_label", "must name a label").into());
+    }
+    let count = payload.alerts.len();
+    (app.catalog.limits.check_batch(count)).map_err(Refusal::too_large)?;
+    let Some(network) = app.catalog.graph(&graph)?.network else {
+        return Err(status::not_ready(&graph).into());
+    };
+    let read = move || {
+        let notices = Vec::from_iter(payload.alerts.iter().map(|alert| alert.notice(&options)));
+        let unknown = notices.iter().filter(|n| !n.is_known(network.topology()));
+        (Vec::from_iter(unknown.cloned()), notices)
+    };
+    let (unknown, notices) = inline_if(count <= MAX_INLINE_ALERTS, read).await;
+    let firing = |notices: &[Notice]| notices.iter().filter(|notice| notice.is_firing).count();
+    let firing = firing(&notices) - firing(&unknown);
+    let resolved = count - firing - unknown.len();
+
+    let delivery = Delivery { notices, lifetime };
+    let receipt = app.catalog.deliver(&graph, &session, delivery).await?;
+
+    let truncated = payload.truncated_alerts.unwrap_or(0);
+    for (outcome, alerts) in [
+        ("firing", firing as u64),
+        ("resolved", resolved as u64),
+        ("unknown", unknown.len() as u64),
+        ("truncated", truncated.min(u32::MAX.into())),
+    ] {
+        (app.metrics.alerts.with_label_values(&[outcome])).inc_by(alerts);
+    }
+    let (graph, session) = (Quoted(&graph), Quoted(&session));
+    for Notice { node, port, .. } in unknown.iter().take(MAX_LOGGED) {
+        let (node, port, of) = (Quoted(node), Quoted(port), unknown.len());
+        tracing::warn!(%graph, %session, %node, %port, of, "an alert names nothing in the graph");
+    }
+    if truncated > 0 {
+        tracing::warn!(%graph, %session, truncated, "alerts were left out; unset max_alerts");
+    }
+    let answer = json!({
+        "revision": receipt.revision,
+        "failures": receipt.failures,
+        "firing": firing,
+        "resolved": resolved,
+        "unknown": unknown.len(),
+    });
+    Ok(answer.into())
+}
+
+/// Alertmanager sends again only after a 5xx, so whatever may pass must be one.
+pub(in crate::server) async fn invite_retry(request: Request, next: Next) -> Response {
+    const PASSING: [StatusCode; 3] = [
+        StatusCode::REQUEST_TIMEOUT,
+        StatusCode::CONFLICT,
+        StatusCode::TOO_MANY_REQUESTS,
+    ];
+    let path = request.extensions().get::<MatchedPath>();
+    let is_webhook = path.is_some_and(|path| path.as_str() == PATH);
+    let mut response = next.run(request).await;
+    if is_webhook && PASSING.contains(&response.status()) {
+        *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
+    }
+    response
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_instance_loses_its_port_and_nothing_else() {
+        for (instance, wanted) in [
+            ("core1", "core1"),
+            ("core1.example.net:9100", "core1.example.net"),
+            ("192.0.2.1:9100", "192.0.2.1"),
+            ("[2001:db8::1]:9100", "2001:db8::1"),
+            ("[2001:db8::1]", "2001:db8::1"),
+            ("2001:db8::1", "2001:db8::1"),
+            ("https://core1:8443/health?deep=1", "core1"),
+            ("rack:a/b", "rack:a/b"),
+        ] {
+            assert_eq!(host(instance), wanted);
+        }
+    }
+
+    #[test]
+    fn times_are_read_as_alertmanager_writes_them() {
+        assert_eq!(milliseconds("1970-01-01T00:00:01.5Z"), Some(1_500));
+        assert_eq!(milliseconds("1970-01-01T01:00:02+01:00"), Some(2_000));
+        for none in ["0001-01-01T00:00:00Z", "", "soon", "é"] {
+            assert_eq!(milliseconds(none), None);
+        }
+    }
+}

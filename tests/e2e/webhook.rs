@@ -1,0 +1,194 @@
+//! Alertmanager's webhook, and the gauges that close the loop.
+
+use serde_json::{Value, json};
+
+use crate::harness::*;
+
+fn firing(fingerprint: &str, node: &str) -> Value {
+    alert("firing", fingerprint, json!({ "node": node }))
+}
+
+fn resolved(fingerprint: &str, node: &str) -> Value {
+    alert("resolved", fingerprint, json!({ "node": node }))
+}
+
+fn down(server: &Server) -> Value {
+    server.get(LIVE)["nodes"].take()
+}
+
+/// The example network with more flags.
+fn backbone(args: &str) -> Server {
+    let graph = format!("--graph=backbone={BACKBONE}");
+    Server::start(&Vec::from_iter(args.split(' ').chain([&*graph])))
+}
+
+#[test]
+fn a_node_is_down_until_its_last_alert_resolves() {
+    let server = Server::backbone();
+    let both = [firing("ping", "paris"), firing("snmp", "paris")];
+    let first = server.deliver("", &both);
+    assert_eq!(server.deliver("", &both), first);
+    server.deliver("", &[resolved("ping", "paris"), firing("ssh", "rome")]);
+    assert_eq!(down(&server), json!(["paris", "rome"]));
+
+    let truncated = json!({ "status": "resolved", "truncatedAlerts": 2, "alerts": [] });
+    server.json(&format!("POST {LIVE}/alertmanager"), truncated);
+    assert_eq!(down(&server), json!(["paris", "rome"]));
+    let truncated = r#"reachd_alerts_total{outcome="truncated"}"#;
+    assert_eq!(server.metric(truncated), 2.0);
+
+    let last = server.deliver("", &[resolved("snmp", "paris")]);
+    assert_eq!(server.deliver("", &[resolved("snmp", "paris")]), last);
+    assert_eq!(down(&server), json!(["rome"]));
+}
+
+#[test]
+fn labels_name_nodes_and_ports_and_unknown_ones_block_nothing() {
+    let (_file, path) = scratch_file("a,b,a_port,b_port\nr1,r2,eth0,eth1\nr2,r3,eth2,eth3\n");
+    let graph = format!("backbone={path}");
+    let server = Server::start(&[
+        "--graph",
+        &graph,
+        "--columns=a,b,a_port=a_port,b_port=b_port",
+    ]);
+    let labels = [
+        json!({ "node": "atlantis\nforged" }),
+        json!({ "instance": "r3:9100", "node": "" }),
+        json!({ "node": "r1", "instance": "r2:9116", "ifName": "eth0" }),
+        json!({ "node": "r2", "port": "eth9" }),
+        json!({ "job": "nameless" }),
+    ];
+    let answer = server.deliver("", &labels.map(|labels| alert("firing", "", labels)));
+    assert_eq!([&answer["firing"], &answer["unknown"]], [2, 3]);
+    assert_eq!(down(&server), json!(["r3"]));
+    let links = json!([{ "a": "r1", "port": "eth0" }]);
+    assert_eq!(server.get(LIVE)["links"], links);
+    let unknown = r#"reachd_alerts_total{outcome="unknown"}"#;
+    assert_eq!(server.metric(unknown), 3.0);
+    assert!(server.log().contains(r"atlantis\nforged"));
+
+    let labels = json!({ "device": "r2", "node": "r1", "port": "9100" });
+    let query = "?node_label=host,device&port_label=";
+    server.deliver(query, &[alert("firing", "own", labels)]);
+    assert_eq!(down(&server), json!(["r2", "r3"]));
+}
+
+#[test]
+fn batches_and_alerts_share_a_session() {
+    let server = Server::backbone();
+    let write =
+        |verb: &str, node| server.json(&format!("POST {LIVE}/{verb}"), json!({"nodes": [node]}));
+    server.json(&format!("PUT {LIVE}"), json!({ "nodes": ["paris"] }));
+    let nodes = ["paris", "rome", "milan", "prague"];
+    server.deliver("", &nodes.map(|node| firing(node, node)));
+    write("fail", "rome");
+    write("restore", "milan");
+    server.deliver("", &[firing("other", "dublin")]);
+    assert_eq!(down(&server), json!(["paris", "rome", "dublin", "prague"]));
+    server.deliver("", &nodes.map(|node| resolved(node, node)));
+    assert_eq!(down(&server), json!(["paris", "rome", "dublin"]));
+
+    server.json(&format!("PUT {LIVE}"), json!({}));
+    server.deliver("", &[firing("milan", "milan")]);
+    assert_eq!(down(&server), json!(["milan"]));
+}
+
+#[tokio::test]
+async fn alerts_outlast_a_crash_and_a_new_graph_and_then_expire() {
+    let directory = tempfile::tempdir().unwrap();
+    let graph = format!("backbone={BACKBONE}");
+    let mut server = Server::in_directory(directory.path(), &["--graph", &graph]);
+    let lasting = [
+        firing("1", "paris"),
+        firing("2", "paris"),
+        firing("3", "rome"),
+    ];
+    server.deliver("", &lasting);
+    server.deliver("?expire_after=1s", &[firing("4", "milan")]);
+    server.kill();
+
+    let server = Server::in_directory(directory.path(), &[]);
+    eventually(async || down(&server) == json!(["paris", "rome"])).await;
+    server.deliver("", &[resolved("1", "paris")]);
+    assert_eq!(down(&server), json!(["paris", "rome"]));
+
+    let without_rome = edge_list("backbone", "paris london\n");
+    server.client().load(without_rome).await.unwrap();
+    assert_eq!(server.get(LIVE)["dormant"]["nodes"], json!(["rome"]));
+    server.deliver("", &[resolved("2", "paris"), resolved("3", "rome")]);
+    assert_eq!(down(&server), json!([]));
+}
+
+#[test]
+fn only_what_may_pass_is_answered_with_5xx() {
+    let server = backbone("--max-sessions=1 --max-batch=1");
+    let status = |path: &str, alerts: &[Value]| {
+        let body = json!({ "alerts": alerts }).to_string();
+        server
+            .send(&format!("POST /v1/graphs/{path}"), &[], &body)
+            .0
+    };
+    let (hook, one) = ("backbone/sessions/live/alertmanager", firing("1", "rome"));
+    assert_eq!(status("none/sessions/live/alertmanager", &[]), 404);
+    for query in [
+        "expire_after=5",
+        "expire_after=0s",
+        "node_label=",
+        "nodelabel=a",
+    ] {
+        assert_eq!(status(&format!("{hook}?{query}"), &[]), 400, "{query}");
+    }
+    assert_eq!(status(hook, &[alert("pending", "1", json!({}))]), 400);
+    assert_eq!(status(hook, &[one.clone(), one]), 413);
+    assert_eq!(status(hook, &[]), 200);
+    assert_eq!(status("backbone/sessions/second/alertmanager", &[]), 503);
+}
+
+#[test]
+fn gauges_are_bounded_and_start_with_the_root_causes() {
+    let server = backbone("--gauges backbone live london --max-gauge-series=2");
+    let gauge = |name: &str| {
+        let (_, text) = server.http("GET /metrics", None, "");
+        let lines = text.lines().filter_map(|line| line.strip_prefix(name));
+        let short = |line: &str| line.replace(r#"graph="backbone","#, "").replace('"', "");
+        Vec::from_iter(lines.map(short))
+    };
+    let missing = "{reason=SESSION_NOT_FOUND,session=live} 1";
+    assert_eq!(gauge("reachd_impact_error"), [missing]);
+    assert_eq!(gauge("reachd_impact_nodes"), [""; 0]);
+
+    server.deliver("", &[firing("1", "madrid"), firing("2", "marseille")]);
+    let mut nodes = gauge("reachd_node_state");
+    nodes.sort();
+    let expected = [
+        "{label=,node=madrid,session=live,state=shadowed} 1",
+        "{label=,node=marseille,session=live,state=root_cause} 1",
+    ];
+    assert_eq!(nodes, expected);
+    assert_eq!(gauge("reachd_impact_omitted"), ["{session=live} 1"]);
+    assert!(gauge("reachd_impact_nodes").contains(&"{session=live,state=cut_off} 1".into()));
+
+    server.json(
+        &format!("PUT {LIVE}"),
+        json!({ "links": [["london", "dublin"]] }),
+    );
+    let link = "{a=london,b=dublin,session=live} 1";
+    assert_eq!(gauge("reachd_root_cause_link"), [link]);
+    let dublin = "{label=,node=dublin,session=live,state=cut_off} 1";
+    assert_eq!(gauge("reachd_node_state"), [dublin]);
+}
+
+#[test]
+fn a_gauge_has_the_name_that_the_alert_gave() {
+    let gml =
+        r#"graph [ node [ id 1 label "A" ] node [ id 2 label "B\" ] edge [ source 1 target 2 ] ]"#;
+    let (_file, path) = scratch_file(gml);
+    let graph = format!("backbone={path}");
+    let server = Server::start(&["--graph", &graph, "--gauges", "backbone", "live", "A"]);
+    server.deliver("", &[firing("1", r"B\")]);
+    let labels = r#"graph="backbone",label="B\\",node="B\\",session="live",state="root_cause""#;
+    assert_eq!(
+        server.metric(&format!("reachd_node_state{{{labels}}}")),
+        1.0
+    );
+}

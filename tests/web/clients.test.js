@@ -1,0 +1,78 @@
+// The JSON routes against their description, and gRPC-Web from a real client.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { test } from "node:test";
+
+import { createFileRegistry, fromBinary } from "@bufbuild/protobuf";
+import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import { Code, createClient } from "@connectrpc/connect";
+import { createGrpcWebTransport } from "@connectrpc/connect-web";
+import { Validator } from "@seriousme/openapi-schema-validator";
+import Ajv from "ajv/dist/2020.js";
+
+import { BACKBONE, ROOT, scratchFile, serve } from "./harness.js";
+
+test("every operation answers as the OpenAPI file says, and with no other field", async (t) => {
+  const server = await serve(t, ...BACKBONE);
+  const validator = new Validator();
+  assert.deepEqual(await validator.validate(await server.call("GET", "/v1/openapi.json")), { valid: true });
+  const operations = Object.entries(validator.resolveRefs().paths).flatMap(([path, item]) =>
+    Object.entries(item).flatMap(([method, one]) => (one.operationId ? [{ path, method, ...one }] : [])));
+  const ajv = new Ajv({ strict: false });
+  const conforms = (value, { content }) => {
+    const { schema } = content["application/json"];
+    assert.ok(ajv.validate({ ...schema, additionalProperties: false }, value), ajv.errorsText());
+  };
+
+  const calls = {
+    replaceFailures: ["", { nodes: ["frankfurt", "paris"], ttl: "1h", expected_revision: 0, request_id: "1" }],
+    fail: ["", { links: [["london", "dublin"], { a: "london", b: "amsterdam", ordinal: 2 }] }],
+    restore: ["", { nodes: ["rome"] }],
+    deliverAlerts: ["?expire_after=1m", { alerts: [{ status: "firing", labels: { node: "milan" } }] }],
+    listGraphs: ["?page_size=1"],
+    getGraph: [""],
+    listSessions: [""],
+    getSession: [""],
+    checkPair: ["?a=london&b=vienna&min_revision=0"],
+    checkPairs: ["", { pairs: [["london", "hamburg"], ["london", "atlantis"]] }],
+    impact: ["?vantage=london&vantage=hamburg"],
+    explain: ["?a=london&b=dublin"],
+    deleteSession: [""],
+  };
+  assert.deepEqual(operations.map((one) => one.operationId).sort(), Object.keys(calls).sort());
+  for (const [id, [query, body]] of Object.entries(calls)) {
+    const { path, method, requestBody, responses } = operations.find((one) => one.operationId === id);
+    if (requestBody) conforms(body, requestBody);
+    const on = (graph) =>
+      server.call(method, path.replace("{graph}", graph).replace("{session}", "s") + query, body);
+    conforms(await on("backbone"), responses[200]);
+    if (path.includes("{graph}")) conforms(await on("none"), responses.default);
+  }
+});
+
+test("gRPC-Web has calls, streams, errors and tokens", async (t) => {
+  const tokens = scratchFile(t, "tokens", "write the-writers-token-0123\nread the-readers-token-0123\n");
+  const server = await serve(t, ...BACKBONE, "--token-file", tokens);
+  const image = execFileSync(join(ROOT, ".ci/node_modules/.bin/buf"), ["build", "-o", "-"], { cwd: ROOT });
+  const registry = createFileRegistry(fromBinary(FileDescriptorSetSchema, image));
+  const transport = createGrpcWebTransport({ baseUrl: server.url });
+  const client = createClient(registry.getService("reachd.v1.OracleService"), transport);
+  const as = (who) => ({ headers: { authorization: `Bearer the-${who}s-token-0123` } });
+  const verdicts = registry.getEnum("reachd.v1.Verdict").value;
+  const session = { graph: "backbone", session: "web" };
+  const question = { ...session, pairs: [{ a: "london", b: "rome" }] };
+
+  await assert.rejects(client.check(question), { code: Code.Unauthenticated });
+  await assert.rejects(client.failBatch(session, as("reader")), { code: Code.PermissionDenied });
+  await assert.rejects(client.check(question, as("reader")), { code: Code.NotFound });
+  await client.failBatch(session, as("writer"));
+  const watch = client.watch(question, as("reader"))[Symbol.asyncIterator]();
+  const next = async () => verdicts[(await watch.next()).value.pairs[0].verdict].name;
+  assert.equal(await next(), "VERDICT_CONNECTED");
+  await client.failBatch({ ...session, nodes: ["milan"] }, as("writer"));
+  assert.equal(await next(), "VERDICT_CUT_OFF");
+  await client.deleteSession(session, as("writer"));
+  await assert.rejects(watch.next(), { code: Code.NotFound });
+});
