@@ -25,7 +25,11 @@ pub(crate) struct Excerpt {
 
 impl Excerpt {
     /// The whole topology if it is small, and else the neighbourhood of the first `seeds`.
-    pub(crate) fn new(topology: &Topology, seeds: impl Iterator<Item = Vertex>) -> Self {
+    pub(crate) fn new(
+        topology: &Topology,
+        seeds: impl Iterator<Item = Vertex>,
+        is_lost: impl Fn(Vertex) -> bool,
+    ) -> Self {
         let graph = topology.graph();
         if topology.node_count() <= MAX_NODES && topology.link_count() <= MAX_LINKS {
             let links = graph.edges().flat_map(|(a, b)| topology.bundle(a, b));
@@ -39,11 +43,21 @@ impl Excerpt {
         let seeds = seeds.filter(|&node| seen.insert(node));
         let mut nodes = Vec::from_iter(seeds.take(NEIGHBOURHOOD_NODES / 2));
         let seed_count = nodes.len();
-        // The nodes of a ring add one neighbour each in turn, so that no hub takes all the room.
+        // The nodes of a ring take turns, so that no hub takes all the room. Each adds a neighbour
+        // that is lost and one that is not, so that both sides of a cut are seen.
+        let is_lost = &is_lost;
+        let sides = |&node: &Vertex| {
+            [true, false].map(|side| {
+                let neighbours = graph.neighbours(node).iter();
+                (
+                    node,
+                    neighbours.filter(move |&&other| is_lost(other) == side),
+                )
+            })
+        };
         let (mut adjacencies, mut ring_start) = (Vec::new(), 0);
         while ring_start < nodes.len() {
-            let ring = nodes[ring_start..].iter();
-            let mut ring = Vec::from_iter(ring.map(|&node| (node, graph.neighbours(node).iter())));
+            let mut ring = Vec::from_iter(nodes[ring_start..].iter().flat_map(sides));
             ring_start = nodes.len();
             while !ring.is_empty() && nodes.len() < NEIGHBOURHOOD_NODES {
                 ring.retain_mut(|(node, rest)| {

@@ -182,6 +182,29 @@ test("a large graph shows the neighbourhood of its failures, and the table", asy
   await becomes(ids(page, "root_cause"), ["n10000", "n7777"]);
 });
 
+test("what a hub has cut off is drawn, however many other neighbours it has", async (t) => {
+  const links = Array.from({ length: 3_000 }, (_, n) => `hub n${n}\nspare n${n}\n`).join("");
+  const server = await serve(t, "--graph", `g=${scratchFile(t, "hub.txt", `${links}hub x\nx y\n`)}`);
+  await server.call("PUT", "/v1/graphs/g/sessions/live", { nodes: ["hub"] });
+  const page = await open(t, server.url);
+  await becomes(ids(page, "cut_off"), ["x", "y"]);
+});
+
+test("a wall magnifies the map, which still follows the pointer", async (t) => {
+  const server = await serve(t, ...BACKBONE);
+  const page = await open(t, server.url);
+  const box = () => node(page, "madrid").boundingBox();
+  const small = await box();
+  await page.setViewportSize({ width: 2800, height: 1600 });
+  await becomes(async () => Math.round((await box()).width / small.width), 2);
+  await node(page, "madrid").hover();
+  await page.mouse.wheel(0, -300);
+  await becomes(async () => (await node(page, "dublin").boundingBox()).x < 0, true);
+  await page.mouse.down();
+  await page.mouse.up();
+  await becomes(ids(page, "cut_off"), ["lisbon"]);
+});
+
 test("the page asks for a token, and for a better one to write", async (t) => {
   const tokens = scratchFile(t, "tokens", "write the-writers-token-0123\nread the-readers-token-0123\n");
   const server = await serve(t, ...BACKBONE, "--token-file", tokens);

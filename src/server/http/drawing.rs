@@ -70,7 +70,8 @@ fn draw(session: &Session, subject: &Subject, stop: &Stop) -> Result<Value, Stop
         .chain(down.links.iter().flat_map(ends))
         .peekable();
     let instead = vantages.first().filter(|_| seeds.peek().is_none());
-    let excerpt = Excerpt::new(topology, seeds.chain(instead.copied()));
+    let is_lost = |node| impact.state_of(node).is_some();
+    let excerpt = Excerpt::new(topology, seeds.chain(instead.copied()), is_lost);
 
     let node = |node: Vertex| {
         let mut object = named(topology, node);

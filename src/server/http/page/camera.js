@@ -7,6 +7,8 @@ import { bounds } from "./layout.js";
 const MARGIN = 72;
 /** A pointer that moves further is dragging, and not clicking. */
 const MAX_CLICK_PIXELS = 5;
+/** A larger map is magnified, so that a wall can be read from afar. */
+const DESK = { width: 1_060, height: 750 };
 
 export class Camera {
   /** The point of the layout in the middle of the screen, and the pixels in one of its units. */
@@ -18,6 +20,9 @@ export class Camera {
   /** @type {Map<number, Point>} */
   #pointers = new Map();
   #dragged = 0;
+  /** All pixels here are the map's own, each of which is this many of the window's. */
+  #magnified = 1;
+  size = { width: 0, height: 0 };
   #surface;
   #moved;
 
@@ -25,11 +30,10 @@ export class Camera {
   constructor(surface, moved) {
     this.#surface = surface;
     this.#moved = moved;
-    this.size = surface.getBoundingClientRect();
     new ResizeObserver(() => (this.#fitted ? this.fit(this.#fitted) : this.#measure())).observe(surface);
     surface.addEventListener("pointerdown", (event) => {
       if (event.button !== 0) return;
-      this.#pointers.set(event.pointerId, { x: event.x, y: event.y });
+      this.#pointers.set(event.pointerId, this.#onMap(event));
       this.#dragged = 0;
     });
     addEventListener("pointermove", (event) => this.#drag(event));
@@ -38,7 +42,7 @@ export class Camera {
     surface.addEventListener("wheel", (event) => {
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-      this.zoom(Math.exp(-pixels / 500), event);
+      this.zoom(Math.exp(-pixels / 500), this.#onMap(event));
     }, { passive: false });
   }
 
@@ -72,14 +76,14 @@ export class Camera {
     this.zoom(Math.max(1, leastScale / this.scale));
   }
 
-  /** @param {number} factor @param {Point} [about] The pixel of the window that stays put. */
+  /** @param {number} factor @param {Point} [about] The pixel that stays put. */
   zoom(factor, about) {
-    const { left, top, width, height } = this.size;
+    const { width, height } = this.size;
     const scale = Math.max(this.#fittedScale / 4, Math.min(this.#fittedScale * 500, this.scale * factor));
     const shift = 1 / this.scale - 1 / scale;
     if (about) {
-      this.#middle.x += (about.x - left - width / 2) * shift;
-      this.#middle.y += (about.y - top - height / 2) * shift;
+      this.#middle.x += (about.x - width / 2) * shift;
+      this.#middle.y += (about.y - height / 2) * shift;
     }
     this.scale = scale;
     this.#fitted = null;
@@ -87,14 +91,25 @@ export class Camera {
   }
 
   #measure() {
-    this.size = this.#surface.getBoundingClientRect();
+    const { width, height } = this.#surface.getBoundingClientRect();
+    this.#magnified = Math.max(1, Math.min(width / DESK.width, height / DESK.height));
+    this.size = { width: width / this.#magnified, height: height / this.#magnified };
+    this.#surface.setAttribute("viewBox", `0 0 ${this.size.width} ${this.size.height}`);
     this.#moved();
   }
 
+  /** @param {Point} point In the window. */
+  #onMap({ x, y }) {
+    const { left, top } = this.#surface.getBoundingClientRect();
+    return { x: (x - left) / this.#magnified, y: (y - top) / this.#magnified };
+  }
+
   /** @param {PointerEvent} event */
-  #drag({ pointerId, x, y }) {
+  #drag(event) {
+    const { pointerId } = event;
     const from = this.#pointers.get(pointerId);
     if (!from) return;
+    const { x, y } = this.#onMap(event);
     this.#pointers.set(pointerId, { x, y });
     this.#dragged += Math.hypot(x - from.x, y - from.y);
     if (!this.wasDragged) return;
