@@ -73,12 +73,9 @@ fn every_error_is_unknown() {
             "{line}"
         );
     }
-    assert!(
-        run(&["nagios", "--help"])
-            .exits(3)
-            .stdout
-            .contains("--vantage")
-    );
+    for (flag, text) in [("--help", "--vantage"), ("-V", env!("CARGO_PKG_VERSION"))] {
+        assert!(run(&["nagios", flag]).exits(3).stdout.contains(text));
+    }
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = silent.local_addr().unwrap().to_string();
     assert!(check(&address, "g s a b -t 1", 3).contains("no answer within 1 s"));

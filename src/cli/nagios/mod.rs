@@ -24,6 +24,7 @@ use range::Range;
 const MAX_CAUSES: usize = 5;
 
 #[derive(clap::Args)]
+#[command(version)]
 pub(super) struct Args {
     /// The graph's name
     graph: String,
@@ -89,9 +90,9 @@ pub(super) fn is_called() -> bool {
     std::env::args_os().nth(1).is_some_and(|c| c == "nagios")
 }
 
-/// Help is UNKNOWN as well, so that a check which prints it is never taken for a good one.
+/// Help and the version are UNKNOWN too, so that a check which prints them never passes.
 pub(super) fn refuse(error: &clap::Error) -> ExitCode {
-    if error.kind() == ErrorKind::DisplayHelp {
+    if let ErrorKind::DisplayHelp | ErrorKind::DisplayVersion = error.kind() {
         error.print().ok();
         return ExitCode::from(State::Unknown as u8);
     }
