@@ -5,13 +5,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use serde_json::json;
 use tempfile::{TempDir, tempdir};
 use tonic::Code;
 
 use crate::harness::proto::{FailBatchRequest, FailMode, Verdict};
 use crate::harness::{
-    BACKBONE, ROOT, Refusal, Run, Server, Session, between, edge_list, names, path_graph,
-    scratch_file,
+    BACKBONE, LIVE, ROOT, Refusal, Run, Server, Session, alert, between, edge_list, names,
+    path_graph, scratch_file,
 };
 
 /// Every file below `directory`, with its content.
@@ -270,9 +271,8 @@ pub fn fixture_batch(session: &Session) -> FailBatchRequest {
     }
 }
 
-/// In the fixture, the graph was replaced once after that write.
-#[tokio::test]
-async fn the_first_format_is_read() {
+/// A copy of the fixture.
+fn first_format() -> TempDir {
     let directory = tempdir().unwrap();
     let fixture = Path::new(ROOT).join("tests/fixtures/data-1");
     fs::create_dir(directory.path().join("snapshots")).unwrap();
@@ -284,6 +284,13 @@ async fn the_first_format_is_read() {
         }
         fs::write(directory.path().join(name), bytes).unwrap();
     }
+    directory
+}
+
+/// In the fixture, the graph was replaced once after that write.
+#[tokio::test]
+async fn the_first_format_is_read() {
+    let directory = first_format();
     let server = Server::in_directory(directory.path(), &[]);
     let session = server.session("backbone", "storm");
     let (found, batch) = (session.get().await.unwrap(), fixture_batch(&session));
@@ -296,7 +303,29 @@ async fn the_first_format_is_read() {
         Verdict::EndpointDown
     );
     assert_eq!(session.write(batch).await.unwrap().revision, 1);
-    assert_eq!(session.set(&[]).await, 3);
+    assert_eq!(session.set(&[]).await, 5);
+}
+
+/// In the fixture, a batch has failed paris. Then came the alerts below, to last a thousand years.
+#[test]
+fn the_alerts_of_the_first_format_are_read() {
+    let directory = first_format();
+    let server = Server::in_directory(directory.path(), &[]);
+    let resolved = |fingerprint, node| alert("resolved", fingerprint, json!({ "node": node }));
+    let mut late = resolved("ping", "rome");
+    late["endsAt"] = "2025-12-31T23:59:59Z".into();
+    for (ended, down) in [
+        (late, json!(["paris", "milan", "rome"])),
+        (resolved("snmp", "rome"), json!(["paris", "milan", "rome"])),
+        (resolved("ping", "rome"), json!(["paris", "milan"])),
+        (resolved("", "milan"), json!(["paris"])),
+        (resolved("ssh", "paris"), json!(["paris"])),
+    ] {
+        server.deliver("", &[ended]);
+        assert_eq!(server.get(LIVE)["nodes"], down);
+    }
+    // All but the first have ended an alert.
+    assert_eq!(server.get(LIVE)["revision"], 8);
 }
 
 #[test]
