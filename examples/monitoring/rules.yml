@@ -27,6 +27,7 @@ groups:
           up{job="reachd"} == 0
           or reachd_impact_error{reason!="SESSION_NOT_FOUND"}
           or reachd_impact_omitted > 0
+          or rate(reachd_requests_total{route=~".*/alertmanager", code!="200"}[2m]) > 0
         for: 5m
         labels:
           severity: warning

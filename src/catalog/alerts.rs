@@ -11,8 +11,8 @@ use foldhash::HashSet;
 
 use super::{Batch, Catalog, CatalogError, Mode, Receipt, edit, off_thread};
 use crate::analysis::Failures;
-use crate::store::{Alert, Record, wall_clock};
-use crate::topology::{LinkRef, Topology};
+use crate::store::{Alert, Record, StoreError, wall_clock};
+use crate::topology::{LinkRef, NameError, Topology};
 
 /// An alert is kept longer by one part in this many, so that a prompt repeat needs no write.
 const GRACE_PARTS: u64 = 10;
@@ -31,9 +31,11 @@ pub(crate) struct Notice {
 /// News of some alerts. It says nothing of any other.
 #[derive(Clone, Debug, Default)]
 pub struct Delivery {
-    pub(crate) notices: Vec<Notice>,
+    notices: Arc<[Notice]>,
     /// How long each firing one lasts unless it is repeated.
-    pub(crate) lifetime: Duration,
+    lifetime: Duration,
+    /// If not, it only renews and ends what is there: it makes no alert and no session.
+    pub(super) may_add: bool,
 }
 
 impl Notice {
@@ -59,7 +61,7 @@ impl Delivery {
             now_ms + lifetime_ms,
             now_ms + lifetime_ms + lifetime_ms / GRACE_PARTS,
         );
-        for notice in &self.notices {
+        for notice in &*self.notices {
             let held = alerts.get_mut(&notice.key);
             if !notice.is_firing {
                 // The end of an earlier firing may be delivered late.
@@ -70,10 +72,10 @@ impl Delivery {
             } else if let Some(held) = held.filter(|h| target(h) == (&*notice.node, &*notice.port))
             {
                 held.started_ms = held.started_ms.max(notice.since_ms);
-                if held.expires_ms < least {
+                if !(least..=most).contains(&held.expires_ms) {
                     held.expires_ms = most;
                 }
-            } else if notice.is_known(topology) {
+            } else if self.may_add && notice.is_known(topology) {
                 let alert = Alert {
                     key: notice.key,
                     node: notice.node.clone(),
@@ -161,32 +163,73 @@ impl Record {
                 add(self.failures_of_batches(), batch.failures)?,
                 self.alerts.to_vec(),
             ),
-            Mode::Restore => {
-                let failures = edit::restore(self.failures.clone(), &batch.failures, topology)?;
-                let mut alerts = self.alerts.to_vec();
-                if !alerts.is_empty() {
-                    let left = targets(&failures);
-                    alerts.retain(|alert| left.contains(&target(alert)));
-                }
-                (failures, alerts)
-            }
+            Mode::Restore => self.restore(&batch.failures, topology)?,
         })
+    }
+
+    fn restore(
+        &self,
+        batch: &Failures,
+        topology: &Topology,
+    ) -> Result<(Failures, Vec<Alert>), NameError> {
+        let failures = edit::restore(self.failures.clone(), batch, topology)?;
+        if self.alerts.is_empty() {
+            return Ok((failures, Vec::new()));
+        }
+        let left = targets(&failures);
+        let is_left = |alert: &Alert| left.contains(&target(alert));
+        let (alerts, met): (Vec<_>, Vec<_>) = self.alerts.iter().cloned().partition(is_left);
+        // An alert goes with all the links on its port, since nothing would restore the others.
+        let met = met.iter().filter(|alert| !alert.is_also_in_batch);
+        let met: HashSet<_> = met.map(target).collect();
+        let mut held = self.failures.clone();
+        held.links.retain(|link| {
+            link_target(link).is_none_or(|target| !met.contains(&target))
+                || topology.find_links(link).is_none()
+        });
+        Ok((edit::restore(held, batch, topology)?, alerts))
+    }
+}
+
+impl From<Delivery> for Batch {
+    fn from(delivery: Delivery) -> Self {
+        Self {
+            mode: match delivery.may_add {
+                true => Mode::Replace,
+                false => Mode::Add,
+            },
+            delivery: Some(delivery),
+            ..Self::default()
+        }
     }
 }
 
 impl Catalog {
-    /// Applies `delivery`, and creates the session if need be. One without news keeps the revision.
+    /// Applies `notices`, and creates the session if need be. Without news it keeps its revision.
+    ///
+    /// If the session cannot take the new alerts, the repeats and ends among them still apply. They
+    /// will never come without the others, and what is down must not expire meanwhile.
     pub(crate) async fn deliver(
         self: &Arc<Self>,
         graph: &str,
         session: &str,
-        delivery: Delivery,
+        notices: Arc<[Notice]>,
+        lifetime: Duration,
     ) -> Result<Receipt, CatalogError> {
-        let batch = Batch {
-            delivery: Some(delivery),
-            ..Batch::default()
+        let write = |may_add| {
+            let delivery = Delivery {
+                notices: notices.clone(),
+                lifetime,
+                may_add,
+            };
+            self.write(graph, session, delivery.into())
         };
-        self.write(graph, session, batch).await
+        let result = write(true).await;
+        match &result {
+            Ok(_) | Err(CatalogError::Store(StoreError::Unavailable(_))) => {}
+            Err(_) => drop(write(false).await),
+        }
+        result
     }
 
     /// Ends the alerts that were not repeated in time.
@@ -196,12 +239,8 @@ impl Catalog {
             let is_due = move |alert: &Alert| alert.expires_ms <= now_ms;
             let find = move || (version.sessions).select(|_, s| s.record.alerts.iter().any(is_due));
             for (session, _) in off_thread(find).await {
-                // This mode creates no session. If the store refuses, the next round tries again.
-                let batch = Batch {
-                    mode: Mode::Add,
-                    delivery: Some(Delivery::default()),
-                    ..Batch::default()
-                };
+                // If the store refuses, the next round tries again.
+                let batch = Delivery::default().into();
                 self.write(&graph, &session, batch).await.ok();
             }
         }
@@ -227,8 +266,9 @@ mod tests {
             since_ms,
         };
         Delivery {
-            notices: vec![notice],
+            notices: [notice].into(),
             lifetime: Duration::from_secs(1),
+            may_add: true,
         }
     }
 
@@ -241,6 +281,11 @@ mod tests {
         assert_eq!(quiet.apply(&first, &topology, 1_100), []);
         let renewed = firing.apply(&first, &topology, 101);
         assert_eq!(quiet.apply(&renewed, &topology, 1_101), renewed);
+        let shorter = Delivery {
+            lifetime: Duration::from_millis(100),
+            ..firing
+        };
+        assert_eq!(shorter.apply(&first, &topology, 0)[0].expires_ms, 110);
     }
 
     #[test]
@@ -272,7 +317,8 @@ mod tests {
                     step => {
                         let news = batch.delivery.insert(delivery(step < 9, 0));
                         news.lifetime = Duration::from_secs(3_600);
-                        (news.notices[0].key, news.notices[0].node) = (key as u64, name.into());
+                        let notice = &mut Arc::make_mut(&mut news.notices)[0];
+                        (notice.key, notice.node) = (key as u64, name.into());
                         match step < 9 {
                             true => firing.insert(key, node(name)),
                             false => firing.remove(&key),

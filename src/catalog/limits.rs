@@ -116,6 +116,9 @@ impl Default for Budget {
 }
 
 impl Budget {
+    /// What its refusals are over the limit of.
+    pub(crate) const UNIT: &str = "bytes of memory";
+
     fn new(limit: usize) -> Self {
         Self {
             limit,
@@ -155,7 +158,7 @@ impl Budget {
     }
 
     pub(crate) fn refusal(&self) -> CatalogError {
-        let (what, limit) = ("bytes of memory", self.limit);
+        let (what, limit) = (Self::UNIT, self.limit);
         CatalogError::OverLimit { what, limit }
     }
 

@@ -38,7 +38,8 @@ use tokio::task::JoinError;
 
 pub(crate) use crate::store::Receipt;
 use crate::store::{Memory, Store, StoredGraph};
-pub(crate) use alerts::{Delivery, Notice};
+use alerts::Delivery;
+pub(crate) use alerts::Notice;
 use analyses::RecentImpacts;
 pub(crate) use error::CatalogError;
 pub(crate) use graphs::GraphStatus;

@@ -84,7 +84,7 @@ impl Record {
         }
         let ttl = batch.ttl.or(self.ttl);
         // An alert that expires is nobody's write, and gives the session no more time.
-        let expires = match batch.delivery.is_some() && batch.mode != Mode::Replace {
+        let expires = match batch.delivery.as_ref().is_some_and(|news| !news.may_add) {
             true => self.expires,
             false => ttl.and_then(|ttl| Instant::now().checked_add(ttl)),
         };

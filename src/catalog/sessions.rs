@@ -207,7 +207,8 @@ impl Catalog {
         let is_restore = batch.mode == Mode::Restore;
         let is_delivery = batch.delivery.is_some();
         let next = record.next(batch, dormant, network.topology())?;
-        if let Some(current) = current.filter(|_| is_delivery && next.alerts == record.alerts) {
+        let is_repeat = is_delivery && next.alerts == record.alerts;
+        if let Some(current) = current.filter(|_| is_repeat && next.expires == record.expires) {
             return Ok(Decision::Keep(current.receipt()));
         }
 

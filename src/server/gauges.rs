@@ -73,7 +73,7 @@ impl Families {
                 "1 for each node that is a root cause, shadowed or cut off.",
             )?,
             links: family(
-                "reachd_root_cause_link",
+                "reachd_root_cause_links",
                 &["a", "b"],
                 "The failed links between two nodes of which the vantages reach one.",
             )?,

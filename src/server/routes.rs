@@ -107,6 +107,11 @@ async fn no_route(request: Request) -> Response {
     status::respond(status::no_route(), status::is_grpc(request.headers()))
 }
 
+async fn wrong_method(method: Method) -> impl IntoResponse {
+    let error = status::respond(status::wrong_method(&method), false);
+    (StatusCode::METHOD_NOT_ALLOWED, error)
+}
+
 /// What the stack knows of a route.
 pub(super) struct Endpoint {
     /// Its label in logs and metrics. No part of it comes from a request.
@@ -201,6 +206,7 @@ impl Routes {
     }
 
     pub(super) fn into_parts(self) -> (Router<Arc<App>>, Endpoints) {
-        (self.router, self.endpoints)
+        let router = self.router.method_not_allowed_fallback(wrong_method);
+        (router, self.endpoints)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::time::Duration;
 
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
@@ -17,6 +17,7 @@ use crate::store::StoreError;
 use crate::topology::{NameError, Quoted, TopologyError};
 
 const DOMAIN: &str = "reachd";
+const OVER_LIMIT: (Code, &str) = (Code::ResourceExhausted, "OVER_LIMIT");
 
 impl From<CatalogError> for Status {
     fn from(error: CatalogError) -> Self {
@@ -30,9 +31,12 @@ pub(super) fn reason(error: &CatalogError) -> &'static str {
     classify(error).1
 }
 
+pub(super) fn is_over_limit(error: &CatalogError) -> bool {
+    classify(error) == OVER_LIMIT
+}
+
 fn classify(error: &CatalogError) -> (Code, &'static str) {
     use CatalogError as E;
-    const OVER_LIMIT: (Code, &str) = (Code::ResourceExhausted, "OVER_LIMIT");
     match error {
         E::BadName { .. } | E::NoVantages => (Code::InvalidArgument, "BAD_FIELD"),
         E::NoGraph { .. } => (Code::NotFound, "GRAPH_NOT_FOUND"),
@@ -129,6 +133,14 @@ pub(super) fn no_route() -> Status {
     with_info(Code::Unimplemented, "NO_ROUTE", message, None)
 }
 
+pub(super) fn wrong_method(method: &Method) -> Status {
+    let message = format!(
+        "this route takes no {}; see the header Allow",
+        Quoted(method.as_str())
+    );
+    with_info(Code::Unimplemented, "NO_ROUTE", message, None)
+}
+
 pub(super) fn is_grpc(headers: &HeaderMap) -> bool {
     let content_type = headers.get(header::CONTENT_TYPE);
     content_type.is_some_and(|value| value.as_bytes().starts_with(b"application/grpc"))
@@ -148,6 +160,8 @@ pub(super) fn respond(error: Status, is_grpc: bool) -> Response {
         let scheme = HeaderValue::from_static("Bearer");
         (response.headers_mut()).insert(header::WWW_AUTHENTICATE, scheme);
     }
+    // As in gRPC, for the layers above.
+    response.extensions_mut().insert(error);
     response
 }
 

@@ -82,6 +82,8 @@ fn bad_bodies_get_a_clear_4xx_and_change_nothing() {
         refuses(request, &[], &long, 413, "limit of 4096 bytes");
         let form = ["content-type: text/plain"];
         refuses(request, &form, "{}", 415, "application/json");
+        let misplaced = format!("{request}?expected_revision=9");
+        refuses(&misplaced, &[], "{}", 400, "`expected_revision`");
     }
     for (body, status, text) in [
         (r#"{"node": ["rome"]}"#, 400, "unknown field `node`"),
@@ -96,6 +98,14 @@ fn bad_bodies_get_a_clear_4xx_and_change_nothing() {
     }
     refuses(&format!("GET {LIVE}/check?a=rome"), &[], "", 400, "`b`");
     refuses(&format!("GET {LIVE}/impact"), &[], "", 400, "vantage");
+    refuses(&format!("DELETE {LIVE}?revision=9"), &[], "", 400, "query");
+    refuses(&format!("POST {LIVE}"), &[], "{}", 405, "takes no");
+    let head = "HTTP/1.1\r\nconnection: close\r\ntransfer-encoding: chunked";
+    let chunks = format!(
+        "{put} {head}\r\n\r\n{:x}\r\n{long}\r\n0\r\n\r\n",
+        long.len()
+    );
+    assert!(server.exchange(chunks.as_bytes()).contains(" 413 "));
     refuses("GET /v1/graphs/%ff", &[], "", 400, "UTF-8");
     assert_eq!(server.get(LIVE), before);
 }

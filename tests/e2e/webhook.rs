@@ -121,7 +121,7 @@ async fn alerts_outlast_a_crash_and_a_new_graph_and_then_expire() {
 
 #[test]
 fn only_what_may_pass_is_answered_with_5xx() {
-    let server = backbone("--max-sessions=1 --max-batch=1");
+    let server = backbone("--max-sessions=1 --max-batch=1 --max-memory=1M --stall-timeout=1");
     let status = |path: &str, alerts: &[Value]| {
         let body = json!({ "alerts": alerts }).to_string();
         server
@@ -141,7 +141,79 @@ fn only_what_may_pass_is_answered_with_5xx() {
     assert_eq!(status(hook, &[alert("pending", "1", json!({}))]), 400);
     assert_eq!(status(hook, &[one.clone(), one]), 413);
     assert_eq!(status(hook, &[]), 200);
-    assert_eq!(status("backbone/sessions/second/alertmanager", &[]), 503);
+    assert_eq!(status("backbone/sessions/second/alertmanager", &[]), 422);
+    assert_eq!(status(hook, &[firing("1", &"x".repeat(66_000))]), 413);
+    let stalled = format!("POST /v1/graphs/{hook} HTTP/1.0\r\ncontent-length: 9\r\n\r\n");
+    assert!(server.exchange(stalled.as_bytes()).contains(" 503 "));
+
+    let log = server.log();
+    assert_eq!(log.matches("alerts were refused").count(), 10, "{log}");
+    assert!(log.contains("limit of 1 sessions in a graph"), "{log}");
+    let route = "POST /v1/graphs/{graph}/sessions/{session}/alertmanager";
+    let refused = format!(r#"reachd_requests_total{{code="422",route="{route}"}}"#);
+    assert_eq!(server.metric(&refused), 1.0);
+}
+
+#[test]
+fn strangers_are_logged_but_cannot_fill_the_log() {
+    let (_file, tokens) = scratch_file("write w\n");
+    let server = Server::start(&["--token-file", &tokens]);
+    for _ in 0..100 {
+        assert_eq!(
+            server
+                .http(&format!("POST {LIVE}/alertmanager"), None, "")
+                .0,
+            401
+        );
+    }
+    assert!((1..50).contains(&server.log().matches("alerts were refused").count()));
+}
+
+#[tokio::test]
+async fn a_refused_delivery_still_renews_and_ends_what_is_there() {
+    let server = backbone("--sparsify --d-star=2");
+    let refuse = |query: &str, alerts: &[Value]| {
+        let (hook, body) = (
+            format!("POST {LIVE}/alertmanager{query}"),
+            json!({ "alerts": alerts }),
+        );
+        let (status, error) = server.send(&hook, &[], &body.to_string());
+        assert_eq!((status, &error["reason"]), (400, &json!("BATCH_REFUSED")));
+    };
+    let many = ["paris", "milan", "prague"].map(|node| firing(node, node));
+    refuse("", &many);
+    assert_eq!(server.send(&format!("GET {LIVE}"), &[], "").0, 404);
+
+    server.deliver("", &[firing("paris", "paris"), firing("rome", "rome")]);
+    refuse("", &[&many[..], &[resolved("rome", "rome")]].concat());
+    assert_eq!(down(&server), json!(["paris"]));
+    refuse("?expire_after=1ms", &many);
+    eventually(async || down(&server) == json!([])).await;
+}
+
+#[test]
+fn a_repeat_keeps_a_session_with_a_ttl_alive() {
+    let server = Server::backbone();
+    server.json(&format!("PUT {LIVE}"), json!({ "ttl": "1h" }));
+    let revision = || server.deliver("", &[firing("1", "rome")])["revision"].as_u64();
+    assert!(revision() < revision());
+}
+
+#[test]
+fn an_overruled_alert_leaves_no_link_of_its_port_down() {
+    let (_file, path) = scratch_file("a,b,port\nr1,r2,lan\nr1,r3,lan\nr1,r4,wan\n");
+    let graph = format!("backbone={path}");
+    let server = Server::start(&["--graph", &graph, "--columns=a,b,a_port=port"]);
+    let on = |port| alert("firing", port, json!({ "node": "r1", "port": port }));
+    assert_eq!(server.deliver("", &[on("lan"), on("wan")])["firing"], 2);
+    server.json(
+        &format!("POST {LIVE}/restore"),
+        json!({ "links": [["r1", "r2"]] }),
+    );
+    assert_eq!(
+        server.get(LIVE)["links"],
+        json!([{ "a": "r1", "port": "wan" }])
+    );
 }
 
 #[test]
@@ -173,7 +245,7 @@ fn gauges_are_bounded_and_start_with_the_root_causes() {
         json!({ "links": [["london", "dublin"]] }),
     );
     let link = "{a=london,b=dublin,session=live} 1";
-    assert_eq!(gauge("reachd_root_cause_link"), [link]);
+    assert_eq!(gauge("reachd_root_cause_links"), [link]);
     let dublin = "{label=,node=dublin,session=live,state=cut_off} 1";
     assert_eq!(gauge("reachd_node_state"), [dublin]);
 }

@@ -20,6 +20,13 @@ const MAX_INLINE_BYTES: usize = 2 << 10;
 
 type Shared = State<Arc<App>>;
 
+/// A condition such as `expected_revision` must not be passed over for being in the wrong place.
+type NoQuery = Query<Nothing>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::server) struct Nothing {}
+
 async fn reply<T: prost::Message + 'static>(
     response: tonic::Result<Response<T>>,
     to_json: fn(&T) -> Value,
@@ -48,7 +55,11 @@ pub(in crate::server) async fn graphs(State(app): Shared, Query(page): Query<Pag
     .await
 }
 
-pub(in crate::server) async fn graph(State(app): Shared, Path(graph): Path<String>) -> Reply {
+pub(in crate::server) async fn graph(
+    State(app): Shared,
+    Path(graph): Path<String>,
+    _: NoQuery,
+) -> Reply {
     Ok(json::graph(&app.catalog.graph(&graph)?.into()).into())
 }
 
@@ -72,6 +83,7 @@ pub(in crate::server) async fn sessions(
 pub(in crate::server) async fn session(
     State(app): Shared,
     Path((graph, session)): SessionPath,
+    _: NoQuery,
 ) -> Reply {
     let request = Request::new(proto::GetSessionRequest { graph, session });
     reply(Service { app }.get_session(request).await, json::session).await
@@ -80,6 +92,7 @@ pub(in crate::server) async fn session(
 pub(in crate::server) async fn delete_session(
     State(app): Shared,
     Path((graph, session)): SessionPath,
+    _: NoQuery,
 ) -> Reply {
     let request = Request::new(proto::DeleteSessionRequest { graph, session });
     reply(Service { app }.delete_session(request).await, |last| {
@@ -112,15 +125,30 @@ struct Link {
     ordinal: u32,
 }
 
-pub(in crate::server) async fn replace(app: Shared, at: SessionPath, batch: Body<Batch>) -> Reply {
+pub(in crate::server) async fn replace(
+    app: Shared,
+    at: SessionPath,
+    _: NoQuery,
+    batch: Body<Batch>,
+) -> Reply {
     write(FailMode::Replace, app, at, batch).await
 }
 
-pub(in crate::server) async fn fail(app: Shared, at: SessionPath, batch: Body<Batch>) -> Reply {
+pub(in crate::server) async fn fail(
+    app: Shared,
+    at: SessionPath,
+    _: NoQuery,
+    batch: Body<Batch>,
+) -> Reply {
     write(FailMode::Add, app, at, batch).await
 }
 
-pub(in crate::server) async fn restore(app: Shared, at: SessionPath, batch: Body<Batch>) -> Reply {
+pub(in crate::server) async fn restore(
+    app: Shared,
+    at: SessionPath,
+    _: NoQuery,
+    batch: Body<Batch>,
+) -> Reply {
     write(FailMode::Restore, app, at, batch).await
 }
 
@@ -180,12 +208,13 @@ pub(in crate::server) async fn check_one(
         pairs: vec![(one.a, one.b)],
         min_revision: one.min_revision,
     };
-    check(app, at, Body(pairs)).await
+    check(app, at, Query(Nothing {}), Body(pairs)).await
 }
 
 pub(in crate::server) async fn check(
     State(app): Shared,
     Path((graph, session)): SessionPath,
+    _: NoQuery,
     Body(asked): Body<Pairs>,
 ) -> Reply {
     (app.catalog.limits.check_pairs(asked.pairs.len())).map_err(Refusal::too_large)?;

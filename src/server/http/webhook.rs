@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::StatusCode;
@@ -10,11 +11,13 @@ use axum::middleware::Next;
 use axum::response::Response;
 use serde::Deserialize;
 use serde_json::json;
+use tonic::Status;
 
 use super::extract::{self, Body, Path, Query, SessionPath};
 use super::{Refusal, Reply};
-use crate::catalog::{Delivery, Notice, inline_if};
+use crate::catalog::{Budget, CatalogError, Notice, inline_if};
 use crate::server::{App, status};
+use crate::store::wall_clock;
 use crate::topology::{Quoted, checksum};
 
 pub(in crate::server) const PATH: &str = "/v1/graphs/{graph}/sessions/{session}/alertmanager";
@@ -142,7 +145,11 @@ pub(in crate::server) async fn receive(
         return Err(status::not_ready(&graph).into());
     };
     let read = move || {
-        let notices = Vec::from_iter(payload.alerts.iter().map(|alert| alert.notice(&options)));
+        let notices: Arc<[_]> = payload
+            .alerts
+            .iter()
+            .map(|alert| alert.notice(&options))
+            .collect();
         let unknown = notices.iter().filter(|n| !n.is_known(network.topology()));
         (Vec::from_iter(unknown.cloned()), notices)
     };
@@ -151,8 +158,8 @@ pub(in crate::server) async fn receive(
     let firing = firing(&notices) - firing(&unknown);
     let resolved = count - firing - unknown.len();
 
-    let delivery = Delivery { notices, lifetime };
-    let receipt = app.catalog.deliver(&graph, &session, delivery).await?;
+    let delivered = app.catalog.deliver(&graph, &session, notices, lifetime);
+    let receipt = delivered.await.map_err(refusal)?;
 
     let truncated = payload.truncated_alerts.unwrap_or(0);
     for (outcome, alerts) in [
@@ -181,20 +188,48 @@ pub(in crate::server) async fn receive(
     Ok(answer.into())
 }
 
-/// Alertmanager sends again only after a 5xx, so whatever may pass must be one.
-pub(in crate::server) async fn invite_retry(request: Request, next: Next) -> Response {
+/// Of the limits that a write meets, only that on memory lifts by itself.
+fn refusal(error: CatalogError) -> Refusal {
+    let may_pass = matches!(error, CatalogError::OverLimit { what, .. } if what == Budget::UNIT);
+    let lasts = status::is_over_limit(&error) && !may_pass;
+    Refusal(
+        error.into(),
+        lasts.then_some(StatusCode::UNPROCESSABLE_ENTITY),
+    )
+}
+
+/// Alertmanager retries only after a 5xx, so whatever may pass must be one. No person reads the
+/// answer, so every refusal goes to the log.
+pub(in crate::server) async fn report_refusal(request: Request, next: Next) -> Response {
     const PASSING: [StatusCode; 3] = [
         StatusCode::REQUEST_TIMEOUT,
         StatusCode::CONFLICT,
         StatusCode::TOO_MANY_REQUESTS,
     ];
     let path = request.extensions().get::<MatchedPath>();
-    let is_webhook = path.is_some_and(|path| path.as_str() == PATH);
+    if path.is_none_or(|path| path.as_str() != PATH) {
+        return next.run(request).await;
+    }
+    let uri = request.uri().clone();
     let mut response = next.run(request).await;
-    if is_webhook && PASSING.contains(&response.status()) {
+    if PASSING.contains(&response.status()) {
         *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
     }
+    if let Some(error) = response.extensions().get::<Status>()
+        && is_worth_a_line(response.status())
+    {
+        let (path, status) = (Quoted(uri.path()), response.status().as_u16());
+        tracing::warn!(%path, status, cause = error.message(), "alerts were refused");
+    }
     response
+}
+
+/// Strangers get one line a second, so that they cannot fill the log.
+fn is_worth_a_line(status: StatusCode) -> bool {
+    static LAST_SECOND: AtomicU64 = AtomicU64::new(0);
+    let now = wall_clock().as_secs();
+    !matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
+        || LAST_SECOND.swap(now, Ordering::Relaxed) != now
 }
 
 #[cfg(test)]

@@ -213,6 +213,15 @@ impl Intake {
         CatalogError::check_limit("bytes in a message", bytes, self.max_bytes)
     }
 
+    /// Refuses JSON that even the whole budget would not hold.
+    fn check_growth(&self, bytes: usize) -> Result<(), CatalogError> {
+        let catalog = &self.app.catalog;
+        if bytes > SHORT_BYTES.max(catalog.limits.memory_bytes / JSON_GROWTH) {
+            return Err(catalog.budget.refusal());
+        }
+        Ok(())
+    }
+
     /// Makes `message` ready for the decoder, if what it will become is within the limits.
     fn admit(&mut self, mut message: Gathered) -> Result<Bytes, Status> {
         if self.is_gzip && message.bytes[0] == 1 {
@@ -262,6 +271,7 @@ impl Intake {
             while self.fill().await? {
                 let length = body.bytes.len() + self.chunk.len();
                 self.check_size(length)
+                    .and_then(|()| self.check_growth(length))
                     .inspect_err(|_| is_too_long = true)?;
                 body.extend(&std::mem::take(&mut self.chunk), &self.app)?;
             }

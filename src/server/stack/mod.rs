@@ -37,7 +37,7 @@ pub(super) fn around(routes: Routes, app: &Arc<App>) -> Router {
         // Above all that refuses, so that refusals are counted too.
         .layer(from_fn_with_state(app.clone(), observe))
         // Above the limits too, whose refusals Alertmanager must retry.
-        .layer(from_fn(webhook::invite_retry))
+        .layer(from_fn(webhook::report_refusal))
         // Above the tokens, since a browser asks without one whether it may send one.
         .layer(from_fn_with_state(app.clone(), browser::screen))
         // Above the limits, so that a stranger uses up none, and no byte of their body is read.
