@@ -233,8 +233,11 @@ impl Catalog {
     }
 
     /// Ends the alerts that were not repeated in time.
+    ///
+    /// Every replica does so. The first to write wins, and the others then find nothing to do, as
+    /// does one that had missed a repeat. A write to a stale graph would only hold up the others.
     pub(super) async fn expire_alerts(self: &Arc<Self>) {
-        for (graph, version) in self.graphs.select(|_, _| true) {
+        for (graph, version) in self.graphs.select(|graph, _| !self.is_stale(graph)) {
             let now_ms = now_ms();
             let is_due = move |alert: &Alert| alert.expires_ms <= now_ms;
             let find = move || (version.sessions).select(|_, s| s.record.alerts.iter().any(is_due));

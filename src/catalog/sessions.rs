@@ -97,8 +97,12 @@ impl Catalog {
 
     /// A graph with nothing failed, as a session that has no name and is not kept.
     pub(crate) fn intact(&self, graph: &str) -> Result<Arc<Session>, CatalogError> {
-        let network = &self.version(graph)?.network;
-        Ok(Arc::new(Session::prepare(Record::default(), network)?))
+        let version = self.version(graph)?;
+        let record = Record {
+            revision: version.revision,
+            ..Record::default()
+        };
+        Ok(Arc::new(Session::prepare(record, &version.network)?))
     }
 
     /// As [`session`](Self::session), but waits until `give_up` for it to reach `min_revision`.

@@ -38,11 +38,14 @@ struct Families {
     totals: IntGaugeVec,
     omitted: IntGaugeVec,
     errors: IntGaugeVec,
+    stale: IntGaugeVec,
 }
 
 pub(super) async fn collect(app: &App) -> prometheus::Result<Vec<MetricFamily>> {
     let (families, gauges) = (Families::new()?, &app.integrations.gauges);
     for ((graph, name), vantages) in &gauges.subjects {
+        let is_stale = app.catalog.is_stale(graph);
+        (families.stale.with_label_values(&[graph, name])).set(is_stale.into());
         let export = async {
             let session = app.catalog.session(graph, name)?;
             let impact = (app.catalog.impact(session.clone(), vantages.clone())).await?;
@@ -88,6 +91,11 @@ impl Families {
                 &["reason"],
                 "1 if the impact cannot be worked out.",
             )?,
+            stale: family(
+                "reachd_impact_stale",
+                &[],
+                "1 while this replica has lost its store or fallen behind.",
+            )?,
         })
     }
 
@@ -127,6 +135,7 @@ impl Families {
             self.totals,
             self.omitted,
             self.errors,
+            self.stale,
             self.links,
             self.nodes,
         ];

@@ -35,6 +35,7 @@ pub(crate) fn session(state: &proto::GetSessionResponse) -> Value {
         "session": state.session,
         "revision": state.revision,
         "exact": state.exact,
+        "stale": state.stale,
         "ttl_ns": nanoseconds(state.ttl),
         "nodes": state.nodes,
         "links": links(&state.links),
@@ -68,6 +69,7 @@ pub(crate) fn impact(impact: &proto::ImpactResponse) -> Value {
     json!({
         "revision": impact.revision,
         "exact": impact.exact,
+        "stale": impact.stale,
         "totals": totals(impact.totals.unwrap_or_default()),
         "nodes": nodes(&impact.nodes),
         "root_cause_links": links(&impact.root_cause_links),
@@ -80,6 +82,7 @@ pub(crate) fn explanation(answer: &proto::ExplainResponse) -> Value {
     json!({
         "revision": answer.revision,
         "exact": answer.exact,
+        "stale": answer.stale,
         "verdict": verdict_name(answer.verdict()),
         "path": answer.path,
         "cut_nodes": answer.cut_nodes,

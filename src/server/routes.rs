@@ -73,6 +73,7 @@ fn with_http(mut routes: Routes) -> Routes {
     }
     let at = |rest| format!("/v1/graphs/{{graph}}/sessions/{{session}}{rest}");
     routes
+        .http(Method::GET, "/page/revision", READ, drawing::revision)
         .http(Method::GET, "/page/view", READ, drawing::view)
         .http(Method::GET, "/page/search", READ, drawing::search)
         .http(Method::GET, "/page/path", READ, drawing::path)

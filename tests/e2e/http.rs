@@ -162,7 +162,8 @@ fn every_route_asks_for_its_role() {
     let server = Server::start(&["--token-file", &tokens]);
     let description = server.get("/v1/openapi.json");
     assert!(server.get("/").as_str().unwrap().contains("<title>reachd"));
-    let own = ["view", "search", "path"].map(|route| (format!("GET /page/{route}"), false));
+    let own =
+        ["revision", "view", "search", "path"].map(|route| (format!("GET /page/{route}"), false));
     let mut routes = Vec::from(own);
     for (path, item) in description["paths"].as_object().unwrap() {
         let path = path.replace(['{', '}'], "");
@@ -173,7 +174,7 @@ fn every_route_asks_for_its_role() {
             routes.extend(writes.map(|w| (format!("{} {path}", method.to_uppercase()), w)));
         }
     }
-    assert_eq!(routes.len(), 16);
+    assert_eq!(routes.len(), 17);
     for (request, writes) in routes {
         let status = |token| server.http(&request, token, "").0;
         assert_eq!([status(None), status(Some("x"))], [401; 2], "{request}");
@@ -182,10 +183,17 @@ fn every_route_asks_for_its_role() {
     }
 }
 
+/// Runs these files of `tests/web`, or else all whose names end in `.test.js`.
+pub fn node_tests(files: &[&str]) -> Command {
+    let mut node = Command::new("node");
+    node.current_dir(format!("{ROOT}/tests/web"));
+    node.env("REACHD_BINARY", env!("CARGO_BIN_EXE_reachd"));
+    node.arg("--test").args(files);
+    node
+}
+
 #[test]
 #[ignore = "needs Chromium, REACHD_DATA, and `npm ci` in .ci and tests/web"]
 fn the_page_and_the_web_clients_work() {
-    let mut node = Command::new("node");
-    node.current_dir(format!("{ROOT}/tests/web")).arg("--test");
-    Run::of(node.env("REACHD_BINARY", env!("CARGO_BIN_EXE_reachd"))).exits(0);
+    Run::of(&mut node_tests(&[])).exits(0);
 }

@@ -64,6 +64,7 @@ async fn root_causes_are_told_from_shadowed_failures() {
     let expected = json!({
         "revision": 1,
         "exact": true,
+        "stale": false,
         "totals": {"root_cause": 2, "shadowed": 0, "cut_off": 0, "never_connected": 1, "root_cause_links": 1},
         "nodes": [
             {"node": "core", "state": "root_cause", "label": "Core router"},

@@ -40,7 +40,9 @@ fn pairs_and_vantages_give_a_state_a_cause_and_performance_data() {
         check("london lisbon", 2),
         "REACHD CRITICAL - lisbon is cut off from london by marseille | connected=0;;1:;0;1 hops=U;;;0"
     );
-    assert!(check("london madrid", 2).contains("madrid is down"));
+    for pair in ["london madrid", "madrid marseille"] {
+        assert!(check(pair, 2).contains(" - madrid is down |"));
+    }
     assert_eq!(
         check("--vantage london -w 0 -c 5", 1),
         "REACHD WARNING - 3 nodes lost to marseille (1 root cause, 1 shadowed, 1 cut off) | \

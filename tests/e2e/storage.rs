@@ -11,8 +11,8 @@ use tonic::Code;
 
 use crate::harness::proto::{FailBatchRequest, FailMode, Verdict};
 use crate::harness::{
-    BACKBONE, LIVE, ROOT, Refusal, Run, Server, Session, alert, between, edge_list, names,
-    path_graph, scratch_file,
+    BACKBONE, LIVE, ROOT, Refusal, Run, Server, Session, between, down, edge_list, names,
+    path_graph, resolved, scratch_file,
 };
 
 /// Every file below `directory`, with its content.
@@ -272,7 +272,7 @@ pub fn fixture_batch(session: &Session) -> FailBatchRequest {
 }
 
 /// A copy of the fixture.
-fn first_format() -> TempDir {
+pub fn first_format() -> TempDir {
     let directory = tempdir().unwrap();
     let fixture = Path::new(ROOT).join("tests/fixtures/data-1");
     fs::create_dir(directory.path().join("snapshots")).unwrap();
@@ -307,14 +307,10 @@ async fn the_first_format_is_read() {
 }
 
 /// In the fixture, a batch has failed paris. Then came the alerts below, to last a thousand years.
-#[test]
-fn the_alerts_of_the_first_format_are_read() {
-    let directory = first_format();
-    let server = Server::in_directory(directory.path(), &[]);
-    let resolved = |fingerprint, node| alert("resolved", fingerprint, json!({ "node": node }));
+pub fn end_the_alerts_of_the_fixture(server: &Server) {
     let mut late = resolved("ping", "rome");
     late["endsAt"] = "2025-12-31T23:59:59Z".into();
-    for (ended, down) in [
+    for (ended, left) in [
         (late, json!(["paris", "milan", "rome"])),
         (resolved("snmp", "rome"), json!(["paris", "milan", "rome"])),
         (resolved("ping", "rome"), json!(["paris", "milan"])),
@@ -322,8 +318,15 @@ fn the_alerts_of_the_first_format_are_read() {
         (resolved("ssh", "paris"), json!(["paris"])),
     ] {
         server.deliver("", &[ended]);
-        assert_eq!(server.get(LIVE)["nodes"], down);
+        assert_eq!(down(server), left);
     }
+}
+
+#[test]
+fn the_alerts_of_the_first_format_are_read() {
+    let directory = first_format();
+    let server = Server::in_directory(directory.path(), &[]);
+    end_the_alerts_of_the_fixture(&server);
     // All but the first have ended an alert.
     assert_eq!(server.get(LIVE)["revision"], 8);
 }

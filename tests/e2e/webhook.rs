@@ -4,18 +4,6 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-fn firing(fingerprint: &str, node: &str) -> Value {
-    alert("firing", fingerprint, json!({ "node": node }))
-}
-
-fn resolved(fingerprint: &str, node: &str) -> Value {
-    alert("resolved", fingerprint, json!({ "node": node }))
-}
-
-fn down(server: &Server) -> Value {
-    server.get(LIVE)["nodes"].take()
-}
-
 /// The example network with more flags.
 fn backbone(args: &str) -> Server {
     let graph = format!("--graph=backbone={BACKBONE}");

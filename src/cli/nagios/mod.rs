@@ -15,9 +15,7 @@ use tonic::Status;
 use super::remote::connection::{self, Client};
 use super::remote::impact::summary;
 use super::{element, output};
-use crate::server::proto::{
-    CheckRequest, ExplainRequest, ImpactRequest, LinkRef, NodeState, Verdict,
-};
+use crate::server::proto::{ExplainRequest, ImpactRequest, LinkRef, NodeState, Verdict};
 use range::Range;
 
 /// The line names this many causes.
@@ -74,6 +72,15 @@ impl Report {
         }
     }
 
+    /// An answer that may be out of date is never OK.
+    fn doubted_if(mut self, is_stale: bool) -> Self {
+        if is_stale {
+            self.state = self.state.max(State::Warning);
+            self.text += "; stale: this replica has lost its store or fallen behind";
+        }
+        self
+    }
+
     fn print(self, start: Instant) -> ExitCode {
         let state = ["OK", "WARNING", "CRITICAL", "UNKNOWN"][self.state as usize];
         // A bar in a name would start the performance data.
@@ -116,7 +123,7 @@ pub(super) fn run(args: Args) -> ExitCode {
     };
     let report = attempt().unwrap_or_else(|error: anyhow::Error| {
         Report::unknown(match error.downcast_ref::<Status>() {
-            Some(status) => status.message().to_owned(),
+            Some(status) => connection::explain(status).to_string(),
             None => format!("{error:#}"),
         })
     });
@@ -125,21 +132,10 @@ pub(super) fn run(args: Args) -> ExitCode {
 
 async fn check(args: Args) -> anyhow::Result<Report> {
     let client = &mut args.connection.connect().await?;
-    let nothing = CheckRequest {
-        graph: args.graph.clone(),
-        session: args.session.clone(),
-        ..CheckRequest::default()
-    };
-    let is_stale = client.check(nothing).await?.get_ref().stale;
-    let mut report = match &args.pair[..] {
-        [a, b] => pair(client, &args, a, b).await?,
-        _ => impact(client, args).await?,
-    };
-    if is_stale {
-        report.state = report.state.max(State::Warning);
-        report.text += "; the server has lost its store, so this may be out of date";
+    match &args.pair[..] {
+        [a, b] => pair(client, &args, a, b).await,
+        _ => impact(client, args).await,
     }
-    Ok(report)
 }
 
 async fn pair(client: &mut Client, args: &Args, a: &str, b: &str) -> anyhow::Result<Report> {
@@ -165,11 +161,12 @@ async fn pair(client: &mut Client, args: &Args, a: &str, b: &str) -> anyhow::Res
     let hops = answer.path.len().checked_sub(1);
     let hops = hops.map_or("U".into(), |hops| hops.to_string());
     let connected = u8::from(state == State::Ok);
-    Ok(Report {
+    let report = Report {
         state,
         text,
         performance: format!("connected={connected};;1:;0;1 hops={hops};;;0 "),
-    })
+    };
+    Ok(report.doubted_if(answer.stale))
 }
 
 async fn impact(client: &mut Client, args: Args) -> anyhow::Result<Report> {
@@ -215,11 +212,12 @@ async fn impact(client: &mut Client, args: Args) -> anyhow::Result<Report> {
         totals.shadowed,
         totals.cut_off
     );
-    Ok(Report {
+    let report = Report {
         state,
         text,
         performance,
-    })
+    };
+    Ok(report.doubted_if(answer.stale))
 }
 
 /// The first few, each by its label if it has one.

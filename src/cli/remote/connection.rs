@@ -145,7 +145,7 @@ async fn check_accepted(channel: Channel) -> anyhow::Result<()> {
 }
 
 /// A call's error for people, with the flags that let the call in if it was refused for want of TLS.
-pub(super) fn explain(status: &Status) -> anyhow::Error {
+pub(in crate::cli) fn explain(status: &Status) -> anyhow::Error {
     let reason = status.get_details_error_info().map(|info| info.reason);
     let advice = match reason.as_deref() {
         Some("TLS_REQUIRED") => ": put https:// before the address, or give --ca-cert",

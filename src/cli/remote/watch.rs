@@ -48,6 +48,7 @@ fn to_json(message: &WatchResponse) -> Value {
     let mut object = json!({
         "revision": message.revision,
         "exact": message.exact,
+        "stale": message.stale,
         "snapshot": message.snapshot,
         "graph_replaced": message.graph_replaced,
         "more": message.more,

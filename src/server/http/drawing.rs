@@ -1,16 +1,18 @@
 //! What the page draws and searches. These routes are the page's own, and change with it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::State;
 use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tokio::time::Instant;
 
 use super::extract::Query;
 use super::{Json, Reply};
 use crate::analysis::{self, Excerpt, Impact, Stop, Stopped};
-use crate::catalog::{Session, off_thread};
+use crate::catalog::{Catalog, CatalogError, Session, off_thread};
 use crate::graph::Vertex;
 use crate::server::{App, analyses, json};
 use crate::topology::{Link, Topology};
@@ -18,12 +20,41 @@ use crate::topology::{Link, Topology};
 /// The table lists this many nodes, and as many links.
 const MAX_ROWS: usize = 500;
 const MAX_MATCHES: usize = 8;
+/// How long a replica that lags may take. After that the page is told, and asks again.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// What is shown. Behind a load balancer, each request for it may go to another replica.
+#[derive(Deserialize)]
+pub(in crate::server) struct Shown {
+    graph: String,
+    /// Without one, it is the graph with nothing failed.
+    session: Option<String>,
+    #[serde(default)]
+    min_revision: u64,
+}
+
+impl Shown {
+    async fn find(&self, catalog: &Catalog) -> Result<Arc<Session>, CatalogError> {
+        let Some(session) = &self.session else {
+            return catalog.intact(&self.graph);
+        };
+        let give_up = || Instant::now() + PATIENCE;
+        (catalog.session_from(&self.graph, session, self.min_revision, give_up)).await
+    }
+}
+
+/// Cheap to ask for, and different whenever the view may be.
+pub(in crate::server) async fn revision(
+    State(app): State<Arc<App>>,
+    Query(shown): Query<Shown>,
+) -> Reply {
+    let stale = app.catalog.is_stale(&shown.graph);
+    let revision = shown.find(&app.catalog).await?.record.revision;
+    Ok(json!({ "revision": revision, "stale": stale }).into())
+}
 
 #[derive(Deserialize)]
 pub(in crate::server) struct Subject {
-    graph: String,
-    /// Without one, the graph is drawn with nothing failed.
-    session: Option<String>,
     /// The session whose vantages a what-if session shares.
     copy_of: Option<String>,
     #[serde(default)]
@@ -36,13 +67,13 @@ pub(in crate::server) struct Subject {
 /// The nodes, links and impact of one revision.
 pub(in crate::server) async fn view(
     State(app): State<Arc<App>>,
+    Query(shown): Query<Shown>,
     Query(mut subject): Query<Subject>,
 ) -> Reply {
-    let session = (subject.session.as_ref()).map(|name| app.catalog.session(&subject.graph, name));
-    let session = session.unwrap_or_else(|| app.catalog.intact(&subject.graph))?;
+    let session = shown.find(&app.catalog).await?;
     if subject.vantage.is_empty() {
-        let original = subject.copy_of.as_deref().or(subject.session.as_deref());
-        subject.vantage = app.integrations.gauges.vantages(&subject.graph, original);
+        let original = subject.copy_of.as_deref().or(shown.session.as_deref());
+        subject.vantage = app.integrations.gauges.vantages(&shown.graph, original);
     }
     let work = move |stop: &Stop| Ok(Ok(Json::from(draw(&session, &subject, stop)?)));
     Ok(app.catalog.analyse(work).await?)
@@ -149,18 +180,19 @@ pub(in crate::server) async fn search(
 
 #[derive(Deserialize)]
 pub(in crate::server) struct Ends {
-    graph: String,
     a: String,
     b: String,
 }
 
-/// As explain, for a graph without a session.
+/// As explain, but also for a graph without a session.
 pub(in crate::server) async fn path(
     State(app): State<Arc<App>>,
-    Query(Ends { graph, a, b }): Query<Ends>,
+    Query(shown): Query<Shown>,
+    Query(Ends { a, b }): Query<Ends>,
 ) -> Reply {
-    let intact = app.catalog.intact(&graph)?;
-    let explanation = app.catalog.explain(intact.clone(), a, b).await?;
-    let answer = move || analyses::explain_response(&intact, explanation, false);
+    let stale = app.catalog.is_stale(&shown.graph);
+    let session = shown.find(&app.catalog).await?;
+    let explanation = app.catalog.explain(session.clone(), a, b).await?;
+    let answer = move || analyses::explain_response(&session, explanation, stale);
     Ok(off_thread(move || json::explanation(&answer()).into()).await)
 }

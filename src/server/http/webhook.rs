@@ -141,25 +141,26 @@ pub(in crate::server) async fn receive(
     }
     let count = payload.alerts.len();
     (app.catalog.limits.check_batch(count)).map_err(Refusal::too_large)?;
-    let Some(network) = app.catalog.graph(&graph)?.network else {
-        return Err(status::not_ready(&graph).into());
-    };
-    let read = move || {
-        let notices: Arc<[_]> = payload
-            .alerts
-            .iter()
-            .map(|alert| alert.notice(&options))
-            .collect();
-        let unknown = notices.iter().filter(|n| !n.is_known(network.topology()));
-        (Vec::from_iter(unknown.cloned()), notices)
-    };
-    let (unknown, notices) = inline_if(count <= MAX_INLINE_ALERTS, read).await;
-    let firing = |notices: &[Notice]| notices.iter().filter(|notice| notice.is_firing).count();
-    let firing = firing(&notices) - firing(&unknown);
-    let resolved = count - firing - unknown.len();
+    let is_quick = count <= MAX_INLINE_ALERTS;
+    let read = move || Arc::from_iter(payload.alerts.iter().map(|alert| alert.notice(&options)));
+    let notices: Arc<[Notice]> = inline_if(is_quick, read).await;
 
-    let delivered = app.catalog.deliver(&graph, &session, notices, lifetime);
-    let receipt = delivered.await.map_err(refusal)?;
+    // The graph is looked at only afterwards, when a replica is sure to have caught up with it.
+    let delivered = (app.catalog).deliver(&graph, &session, notices.clone(), lifetime);
+    let (delivered, found) = (delivered.await, app.catalog.graph(&graph));
+    if matches!(delivered, Err(CatalogError::NoGraph { .. })) && found.is_ok() {
+        return Err(status::not_ready(&graph).into());
+    }
+    let receipt = delivered.map_err(refusal)?;
+    let network = found?.network.ok_or_else(|| status::not_ready(&graph))?;
+    let tally = move || {
+        let (known, unknown): (Vec<_>, Vec<_>) =
+            (notices.iter()).partition(|notice| notice.is_known(network.topology()));
+        let firing = known.iter().filter(|notice| notice.is_firing).count();
+        (firing, Vec::from_iter(unknown.into_iter().cloned()))
+    };
+    let (firing, unknown) = inline_if(is_quick, tally).await;
+    let resolved = count - firing - unknown.len();
 
     let truncated = payload.truncated_alerts.unwrap_or(0);
     for (outcome, alerts) in [

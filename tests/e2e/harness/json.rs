@@ -52,3 +52,16 @@ pub fn alert(status: &str, fingerprint: &str, labels: Value) -> Value {
         "fingerprint": fingerprint,
     })
 }
+
+pub fn firing(fingerprint: &str, node: &str) -> Value {
+    alert("firing", fingerprint, json!({ "node": node }))
+}
+
+pub fn resolved(fingerprint: &str, node: &str) -> Value {
+    alert("resolved", fingerprint, json!({ "node": node }))
+}
+
+/// The failed nodes of [`LIVE`].
+pub fn down(server: &Server) -> Value {
+    server.get(LIVE)["nodes"].take()
+}

@@ -1,5 +1,6 @@
 //! Replicas on a real etcd.
 
+mod alerts;
 mod chaos;
 mod faults;
 mod moving;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::storage::{files, fixture_batch};
+use crate::storage::{end_the_alerts_of_the_fixture, files, first_format, fixture_batch};
 
 #[tokio::test]
 #[ignore = "needs etcd"]
@@ -50,6 +50,15 @@ async fn revisions_keep_rising_after_a_migration() {
     early.session("backbone", "gone").get().await.unwrap_err();
 }
 
+#[test]
+#[ignore = "needs etcd"]
+fn alerts_move_with_their_session() {
+    let (cluster, directory) = (Cluster::new(1), first_format());
+    let mut migrate = cluster.join(reachd(&["migrate", "--data-dir"]));
+    Run::of(migrate.arg(directory.path())).exits(0);
+    end_the_alerts_of_the_fixture(&cluster.replica(&[]));
+}
+
 /// The fixture is that of the data directory, migrated. Each key in etcd is a file.
 #[tokio::test]
 #[ignore = "needs etcd"]
@@ -75,6 +84,7 @@ async fn the_first_format_is_read() {
     assert_eq!((&found.groups, found.ttl), (&batch.groups, batch.ttl));
     assert_eq!(session.verdict("zurich", "milan").await, Verdict::CutOff);
     assert_eq!(session.write(batch).await.unwrap().revision, 1);
+    end_the_alerts_of_the_fixture(&server);
 
     let newer = etcd.put("/reachd/head", "reachd cluster 2", None).await;
     newer.unwrap();

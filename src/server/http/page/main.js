@@ -4,7 +4,7 @@
 // in the address, so that a wall can be given a link.
 
 /** @import { Explanation, Failures, Named, View } from "./types.js" */
-import { Refusal, call, get, graphPath, list, sessionPath } from "./api.js";
+import { Refusal, get, graphPath, list } from "./api.js";
 import { byId } from "./dom.js";
 import { hasCoordinates } from "./layout.js";
 import { NetworkMap } from "./map.js";
@@ -43,9 +43,16 @@ function fromAddress() {
 
 let state = fromAddress();
 let turn = Promise.resolve();
-let [shownVersion, listedAt, noticeEnds, isStale] = ["", -Infinity, 0, false];
+let [shownRevision, listedAt, noticeEnds] = [NaN, -Infinity, 0];
 
 const shownSession = () => state.whatIf?.name ?? state.session;
+
+/** Each request may go to another replica, so it says how far that must have come.
+ * @param {number} minRevision */
+function shown(minRevision) {
+  const session = shownSession();
+  return [["graph", state.graph], ...(session ? [["session", session]] : []), ["min_revision", `${minRevision}`]];
+}
 
 /** Runs `work` in its turn, and then brings the page up to date. @param {() => unknown} work */
 function act(work) {
@@ -72,17 +79,21 @@ function tell(error, leastMs) {
  * @param {boolean} isForced */
 async function update(isForced) {
   let status;
+  let isLost = true;
   try {
     if (performance.now() - listedAt > LISTING_MS || !state.graph) await listChoices();
-    const version = await latestVersion();
-    if (isForced || version !== shownVersion) await redraw();
-    shownVersion = version;
+    const { revision, stale } = await get("page/revision", shown(state.whatIf?.revision ?? 0));
+    if (isForced || revision !== shownRevision) await redraw(revision);
     problem.hidden ||= performance.now() > noticeEnds;
     const kind = state.whatIf ? "What if" : "Live";
-    status = shownSession() ? `${kind} · revision ${state.view?.revision}` : "No session";
-    if (isStale) status = `The server has lost its store · revision ${state.view?.revision}`;
+    status = shownSession() ? `${kind} · revision ${shownRevision}` : "No session";
+    if (stale) {
+      status = `Stale · revision ${shownRevision}`;
+      tell("This may be out of date: the replica has lost its store or fallen behind.", 0);
+    }
+    isLost = stale;
   } catch (error) {
-    shownVersion = "";
+    shownRevision = NaN;
     const isGone = error instanceof Refusal && error.reason.endsWith("_NOT_FOUND");
     if (isGone && state.whatIf) {
       discard();
@@ -93,17 +104,7 @@ async function update(isForced) {
     tell(error, 0);
   }
   byId("status", HTMLElement).textContent = status ?? "Not live";
-  document.body.classList.toggle("is-lost", !status || isStale);
-}
-
-/** Something that is cheap to ask for, and changes whenever the view may have. */
-async function latestVersion() {
-  const session = shownSession();
-  isStale = false;
-  if (!session) return JSON.stringify({ ...(await get(graphPath(state.graph))), sessions: 0 });
-  const answer = await call("POST", `${sessionPath(state.graph, session)}/check`, { pairs: [] });
-  isStale = answer.stale;
-  return `${answer.revision}`;
+  document.body.classList.toggle("is-lost", isLost);
 }
 
 async function listChoices() {
@@ -128,21 +129,23 @@ function offer(select, names, chosen) {
   select.value = chosen;
 }
 
-async function redraw() {
-  const trace = await explain();
-  const session = shownSession();
+/** @param {number} minRevision */
+async function redraw(minRevision) {
+  const trace = await explain(minRevision);
   const picked = [...state.found, ...state.ends.map(({ id }) => id)];
   const cut = trace?.cut_links.flatMap(({ a, b }) => [a, b]) ?? [];
   const around = [...picked, ...cut, ...(trace?.cut_nodes ?? []), ...(trace?.path ?? [])];
-  const chosen = [["graph", state.graph], ...state.vantages.map((id) => ["vantage", id])];
+  const vantages = state.vantages.map((id) => ["vantage", id]);
   /** @type {View} */
   const view = await get("page/view", [
-    ...chosen,
-    ...(session ? [["session", session]] : []),
+    ...shown(minRevision),
+    ...vantages,
     ...(state.whatIf && state.session ? [["copy_of", state.session]] : []),
     ...around.slice(0, MAX_AROUND).map((id) => ["around", id]),
   ]);
   state.view = view;
+  // If the two differ, the next poll draws again.
+  shownRevision = Math.min(view.revision, trace?.revision ?? Infinity);
   map.show(view, picked, trace);
   showTrace(state.ends, trace, () => act(() => (state.ends = [])));
   showImpact(view, {
@@ -152,19 +155,17 @@ async function redraw() {
   });
   layoutButton.hidden = !hasCoordinates(view);
   layoutButton.textContent = map.prefersSprings ? "Use coordinates" : "Use force layout";
+  const chosen = [["graph", state.graph], ...vantages];
   if (state.session !== null) chosen.push(["session", state.session]);
   history.replaceState(null, "", `#${new URLSearchParams(chosen)}`);
 }
 
-/** @returns {Promise<Explanation | null>} */
-async function explain() {
+/** @param {number} minRevision @returns {Promise<Explanation | null>} */
+async function explain(minRevision) {
   const [a, b] = state.ends;
   if (!b) return null;
-  const session = shownSession();
-  const pair = [["a", a.id], ["b", b.id]];
   try {
-    if (session) return await get(`${sessionPath(state.graph, session)}/explain`, pair);
-    return await get("page/path", [["graph", state.graph], ...pair]);
+    return await get("page/path", [...shown(minRevision), ["a", a.id], ["b", b.id]]);
   } catch (error) {
     if (!(error instanceof Refusal && error.reason === "UNKNOWN_NAME")) throw error;
     state.ends = [];

@@ -9,6 +9,8 @@ const TTL = "1h";
 
 export class WhatIf {
   #path;
+  /** That of its last write. */
+  revision = 0;
 
   /** @param {string} graph */
   constructor(graph) {
@@ -29,19 +31,20 @@ export class WhatIf {
       return source[kind].filter((/** @type {unknown} */ one) => !dormant.has(text(one)));
     };
     const copy = new WhatIf(graph);
-    await call("PUT", copy.#path, {
+    const receipt = await call("PUT", copy.#path, {
       nodes: inForce("nodes"),
       links: inForce("links"),
       groups: inForce("groups"),
       expected_revision: 0,
       ttl: TTL,
     });
+    copy.revision = receipt.revision;
     return copy;
   }
 
   /** @param {"fail" | "restore"} verb @param {Partial<Failures>} failures */
-  write(verb, failures) {
-    return call("POST", `${this.#path}/${verb}`, failures);
+  async write(verb, failures) {
+    this.revision = (await call("POST", `${this.#path}/${verb}`, failures)).revision;
   }
 
   discard() {
