@@ -11,6 +11,7 @@ pub(crate) fn graph(info: &proto::GraphInfo) -> Value {
     json!({
         "graph": info.graph,
         "ready": info.ready,
+        "stale": info.stale,
         "build_progress": info.build_progress,
         "nodes": info.nodes,
         "links": info.links,

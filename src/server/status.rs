@@ -128,6 +128,11 @@ pub(super) fn not_ready(graph: &str) -> Status {
     with_info(Code::Unavailable, "GRAPH_NOT_READY", message, None)
 }
 
+pub(super) fn stale() -> Status {
+    let message = "this replica has lost its store or fallen behind".to_owned();
+    with_info(Code::Unavailable, "STORE_UNAVAILABLE", message, None)
+}
+
 pub(super) fn no_route() -> Status {
     let message = "there is no such call or route".to_owned();
     with_info(Code::Unimplemented, "NO_ROUTE", message, None)

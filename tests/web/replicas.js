@@ -50,6 +50,11 @@ test("what is written through one replica is shown by another, which says when i
   await shows(page, ".is-lost #status", "Stale");
   await shows(page, "#problem", "out of date");
   assert.deepEqual(await ids(page, "cut_off")(), ["lisbon"]);
+  // The stale one has never heard of the next copy, which is no reason to drop it.
+  await page.getByRole("button", { name: "Discard" }).click();
+  await node(page, "vienna").click();
+  await shows(page, "#problem", /^this replica has lost its store/);
   isCut = false;
   await shows(page, "body:not(.is-lost) #status", "What if");
+  await becomes(ids(page, "cut_off"), ["budapest"]);
 });

@@ -8,13 +8,14 @@ use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::Instant;
+use tonic::Status;
 
 use super::extract::Query;
 use super::{Json, Reply};
 use crate::analysis::{self, Excerpt, Impact, Stop, Stopped};
-use crate::catalog::{Catalog, CatalogError, Session, off_thread};
+use crate::catalog::{Catalog, Session, off_thread};
 use crate::graph::Vertex;
-use crate::server::{App, analyses, json};
+use crate::server::{App, analyses, json, status};
 use crate::topology::{Link, Topology};
 
 /// The table lists this many nodes, and as many links.
@@ -34,12 +35,19 @@ pub(in crate::server) struct Shown {
 }
 
 impl Shown {
-    async fn find(&self, catalog: &Catalog) -> Result<Arc<Session>, CatalogError> {
-        let Some(session) = &self.session else {
-            return catalog.intact(&self.graph);
-        };
+    /// The page drops what is not found, so a stale replica never says that.
+    async fn find(&self, catalog: &Catalog) -> Result<Arc<Session>, Status> {
         let give_up = || Instant::now() + PATIENCE;
-        (catalog.session_from(&self.graph, session, self.min_revision, give_up)).await
+        let found = match &self.session {
+            Some(name) => {
+                (catalog.session_from(&self.graph, name, self.min_revision, give_up)).await
+            }
+            None => catalog.intact(&self.graph),
+        };
+        found.map_err(|error| match catalog.is_stale(&self.graph) {
+            true => status::stale(),
+            false => error.into(),
+        })
     }
 }
 

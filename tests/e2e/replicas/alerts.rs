@@ -145,6 +145,7 @@ async fn without_etcd_deliveries_get_a_5xx_and_answers_say_so() {
         for route in ["", &check, &explain, "/impact?vantage=london"] {
             assert_eq!(server.get(&format!("{LIVE}{route}"))["stale"], stale);
         }
+        assert_eq!(server.get("/v1/graphs/backbone")["stale"], stale);
         let listed = server.get("/v1/graphs/backbone/sessions");
         assert_eq!(listed["sessions"][0]["stale"], stale);
         let gauge = r#"reachd_impact_stale{graph="backbone",session="live"}"#;
