@@ -15,6 +15,13 @@ const MAX_LINKS: usize = 8_000;
 /// Of a larger one, this many nodes are drawn, and half of them at most are seeds.
 const NEIGHBOURHOOD_NODES: usize = 300;
 const NEIGHBOURHOOD_LINKS: usize = 900;
+/// The neighbourhood grows by nodes that are lost, or are not, up to these sizes in turn. So both
+/// sides of a cut are seen, however large either is.
+const SHARES: [(bool, usize); 3] = [
+    (true, NEIGHBOURHOOD_NODES * 2 / 3),
+    (false, NEIGHBOURHOOD_NODES),
+    (true, NEIGHBOURHOOD_NODES),
+];
 
 /// Some nodes, and links between them.
 pub(crate) struct Excerpt {
@@ -43,30 +50,26 @@ impl Excerpt {
         let seeds = seeds.filter(|&node| seen.insert(node));
         let mut nodes = Vec::from_iter(seeds.take(NEIGHBOURHOOD_NODES / 2));
         let seed_count = nodes.len();
-        // The nodes of a ring take turns, so that no hub takes all the room. Each adds a neighbour
-        // that is lost and one that is not, so that both sides of a cut are seen.
-        let is_lost = &is_lost;
-        let sides = |&node: &Vertex| {
-            [true, false].map(|side| {
-                let neighbours = graph.neighbours(node).iter();
-                (
-                    node,
-                    neighbours.filter(move |&&other| is_lost(other) == side),
-                )
-            })
-        };
-        let (mut adjacencies, mut ring_start) = (Vec::new(), 0);
-        while ring_start < nodes.len() {
-            let mut ring = Vec::from_iter(nodes[ring_start..].iter().flat_map(sides));
-            ring_start = nodes.len();
-            while !ring.is_empty() && nodes.len() < NEIGHBOURHOOD_NODES {
-                ring.retain_mut(|(node, rest)| {
-                    let has_room = nodes.len() < NEIGHBOURHOOD_NODES;
-                    let next = rest.find(|&&other| has_room && seen.insert(other));
-                    nodes.extend(next);
-                    adjacencies.extend(next.map(|&other| (*node, other)));
-                    next.is_some()
-                });
+        let mut adjacencies = Vec::new();
+        for (side, room) in SHARES {
+            let is_on_side = &|other: &&Vertex| is_lost(**other) == side;
+            let around = |&node: &Vertex| (node, graph.neighbours(node).iter().filter(is_on_side));
+            let mut ring_start = 0;
+            while ring_start < nodes.len() {
+                // The nodes of a ring take turns, so that no hub takes all the room.
+                let mut ring = Vec::from_iter(nodes[ring_start..].iter().map(around));
+                ring_start = nodes.len();
+                while !ring.is_empty() && nodes.len() < room {
+                    ring.retain_mut(|(node, rest)| {
+                        if nodes.len() == room {
+                            return false;
+                        }
+                        let next = rest.find(|&&other| seen.insert(other));
+                        nodes.extend(next);
+                        adjacencies.extend(next.map(|&other| (*node, other)));
+                        next.is_some()
+                    });
+                }
             }
         }
         // If links must be left out, those among the seeds and those that led to a node stay.

@@ -147,12 +147,15 @@ test("a large graph shows the neighbourhood of its failures, and the table", asy
   await becomes(ids(page, "root_cause"), ["n10000", "n7777"]);
 });
 
-test("what a hub has cut off is drawn, however many other neighbours it has", async (t) => {
+test("the small side of a hub is drawn, however large the other is", async (t) => {
   const links = Array.from({ length: 3_000 }, (_, n) => `hub n${n}\nspare n${n}\n`).join("");
   const server = await serve(t, "--graph", `g=${scratchFile(t, "hub.txt", `${links}hub x\nx y\n`)}`);
   await server.call("PUT", "/v1/graphs/g/sessions/live", { nodes: ["hub"] });
   const page = await open(t, server.url);
   await becomes(ids(page, "cut_off"), ["x", "y"]);
+  await page.goto(`${server.url}/#graph=g&session=live&vantage=y`);
+  await becomes(ids(page, "up"), ["x", "y"]);
+  assert.equal(await page.locator(".node").count(), 300);
 });
 
 test("a wall magnifies the map, which still follows the pointer", async (t) => {
