@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 
-use redb::backends::InMemoryBackend;
+use redb::backends::{FileBackend, InMemoryBackend};
 use redb::{
     Database, ReadableDatabase, ReadableTable, StorageBackend, TableDefinition, WriteTransaction,
 };
@@ -49,7 +49,8 @@ pub(super) fn io_error(error: impl Into<redb::Error>) -> io::Error {
 /// Writes a state with nothing in it.
 pub(super) fn create(file: &File) -> io::Result<()> {
     let create = || -> Result<(), redb::Error> {
-        let database = Database::builder().create_file(file.try_clone()?)?;
+        let database =
+            Database::builder().create_with_backend(FileBackend::new(file.try_clone()?))?;
         let transaction = begin(&database)?;
         (transaction.open_table(ENTRIES)?).insert(LATEST, (0, &[][..]))?;
         Ok(transaction.commit()?)
