@@ -75,7 +75,7 @@ impl Excerpt {
         // If links must be left out, those among the seeds and those that led to a node stay.
         let before = |index: usize| {
             let (node, earlier) = (nodes[index], nodes[..index].iter());
-            let adjacent = earlier.filter(move |&&other| graph.has_edge(node, other));
+            let adjacent = earlier.filter(move |&&other| graph.has_edge((node, other)));
             adjacent.map(move |&other| (other, node))
         };
         let among_seeds = (0..seed_count).flat_map(before);

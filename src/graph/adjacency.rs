@@ -1,5 +1,6 @@
 //! The graph itself: sorted neighbour lists in one array, at 4 bytes a vertex and 8 an edge.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
@@ -177,14 +178,52 @@ impl Graph {
         Some(self.slots(u).start + offset)
     }
 
-    pub(crate) fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
-        let (few, many) = self.by_degree(u, v);
+    /// The first of `edges` that the graph lacks. The searches go in step, so that their cache misses
+    /// overlap.
+    #[inline]
+    pub(crate) fn first_missing(
+        &self,
+        mut edges: impl Iterator<Item = (Vertex, Vertex)>,
+    ) -> Option<(Vertex, Vertex)> {
+        loop {
+            // Where each search stands, how many slots it has left, what it is after, and its edge.
+            let mut searches = [(0, 0, Vertex(0), (Vertex(0), Vertex(0))); 16];
+            let (mut count, mut longest) = (0, 0);
+            for (search, edge) in searches.iter_mut().zip(&mut edges) {
+                let (few, many) = self.by_degree(edge);
+                let slots = self.slots(few);
+                *search = (slots.start as u32, slots.len() as u32, many, edge);
+                (count, longest) = (count + 1, longest.max(slots.len()));
+            }
+            while longest > 1 {
+                for (slot, len, v, _) in &mut searches[..count] {
+                    let middle = *slot + *len / 2;
+                    let is_reached = self.neighbours.get(middle as usize).is_some_and(|w| w <= v);
+                    *slot = select_unpredictable(is_reached, middle, *slot);
+                    *len -= *len / 2;
+                }
+                longest -= longest / 2;
+            }
+            for &(slot, len, v, edge) in &searches[..count] {
+                if len == 0 || self.neighbours[slot as usize] != v {
+                    return Some(edge);
+                }
+            }
+            if count < searches.len() {
+                return None;
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_edge(&self, edge: (Vertex, Vertex)) -> bool {
+        let (few, many) = self.by_degree(edge);
         self.slot(few, many).is_some()
     }
 
     #[inline]
-    fn by_degree(&self, u: Vertex, v: Vertex) -> (Vertex, Vertex) {
-        std::hint::select_unpredictable(self.degree(u) <= self.degree(v), (u, v), (v, u))
+    fn by_degree(&self, (u, v): (Vertex, Vertex)) -> (Vertex, Vertex) {
+        select_unpredictable(self.degree(u) <= self.degree(v), (u, v), (v, u))
     }
 
     /// Starts loading where the neighbours of `v` are.
@@ -198,12 +237,6 @@ impl Graph {
     pub(crate) fn prefetch_row(&self, v: Vertex) {
         let Range { start, end } = self.slots(v);
         prefetch(&self.neighbours, start.midpoint(end));
-    }
-
-    /// Starts loading the row that [`has_edge`](Self::has_edge) searches.
-    #[inline]
-    pub(crate) fn prefetch_edge(&self, u: Vertex, v: Vertex) {
-        self.prefetch_row(self.by_degree(u, v).0);
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {

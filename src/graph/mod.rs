@@ -4,8 +4,10 @@ mod adjacency;
 mod array;
 #[cfg(test)]
 pub(crate) mod families;
+pub(crate) mod labelling;
 mod pages;
 mod prefetch;
+#[cfg(test)]
 pub(crate) mod search;
 mod sort;
 mod sparsify;
@@ -13,7 +15,8 @@ mod union_find;
 
 pub use adjacency::{Graph, GraphError, Vertex};
 pub(crate) use array::Array;
-pub(crate) use pages::{large_filled, large_vec};
+pub(crate) use pages::large_filled;
+pub use pages::large_vec;
 pub(crate) use prefetch::prefetch;
-pub(crate) use sort::counting_sort;
+pub(crate) use sort::{counting_sort, sort_distinct};
 pub(crate) use union_find::UnionFind;

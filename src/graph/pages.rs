@@ -4,7 +4,7 @@
 //! address translations. Huge pages spare that, and most page faults of a build too.
 
 /// An empty vector with room for `capacity` items, on huge pages if the system will give them.
-pub(crate) fn large_vec<T>(capacity: usize) -> Vec<T> {
+pub fn large_vec<T>(capacity: usize) -> Vec<T> {
     let mut items = Vec::with_capacity(capacity);
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(items.spare_capacity_mut());

@@ -1,4 +1,4 @@
-//! Sorting by small keys in linear time.
+//! Sorting by small keys, and sorting few items.
 
 /// Tells `place` where each item goes in a stable sort by key. Returns where each key starts.
 pub(crate) fn counting_sort(
@@ -16,4 +16,50 @@ pub(crate) fn counting_sort(
         place(item, starts[key]);
     }
     starts
+}
+
+/// Sorts `items` by `key`, and keeps one item of each key.
+///
+/// A few items are placed by counting the smaller ones, which has no branch to guess wrong.
+#[inline]
+pub(crate) fn sort_distinct<T: Copy>(items: &mut Vec<T>, key: impl Fn(&T) -> u64) {
+    const FEW: usize = u32::BITS as usize;
+    match items.len() {
+        0 | 1 => {}
+        2..=FEW => {
+            let (mut ranked, mut taken) = ([items[0]; FEW], 0u32);
+            for item in items.iter() {
+                let rank = items.iter().filter(|other| key(other) < key(item)).count() % FEW;
+                ranked[rank] = *item;
+                taken |= 1 << rank;
+            }
+            items.truncate(taken.count_ones() as usize);
+            for item in items {
+                *item = ranked[taken.trailing_zeros() as usize % FEW];
+                taken &= taken - 1;
+            }
+        }
+        _ => {
+            items.sort_unstable_by_key(&key);
+            items.dedup_by_key(|item| key(item));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn few_items_sort_as_many_do() {
+        let rng = &mut StdRng::seed_from_u64(1);
+        for (len, limit) in (0..40).flat_map(|len| [1, 8, u64::MAX].map(|limit| (len, limit))) {
+            let mut items = Vec::from_iter((0..len).map(|_| rng.random_range(0..limit)));
+            let expected = Vec::from_iter(std::collections::BTreeSet::from_iter(items.clone()));
+            sort_distinct(&mut items, |&item| item);
+            assert_eq!(items, expected);
+        }
+    }
 }

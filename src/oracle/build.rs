@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::blocks::Blocks;
 use super::buckets::Buckets;
 use super::decompose::{self, Decompose};
 use super::euler::Position;
 use super::exact::Multigraph;
 use super::hierarchy::{Hierarchy, Levels, Records};
 use super::layout::Place;
+use super::leaves::Leaves;
 use super::sketch::{LinkSketches, Sketches, Stream};
 use super::{BuildError, Engine, Method, OracleOptions, Progress};
 use crate::graph::{Array, Graph, Vertex, large_filled};
@@ -31,11 +33,25 @@ pub(super) struct Index {
 /// The one thing in which engines differ: how they find the edges between affected subtrees.
 #[derive(Debug)]
 pub(super) enum Joiner {
-    Exact(Multigraph),
+    Exact(Multigraph, Shortcuts),
     /// With the vertex at each position, for certificates.
     Euler(Multigraph, Array<Vertex>),
     Sketch(Box<Sketches>),
     LinkSketch(Box<LinkSketches>),
+}
+
+/// What spares many failures the update.
+#[derive(Debug)]
+pub(super) struct Shortcuts {
+    pub(super) blocks: Blocks,
+    pub(super) leaves: Leaves,
+}
+
+impl Shortcuts {
+    pub(super) fn new(graph: &Graph, blocks: Blocks) -> Self {
+        let leaves = Leaves::new(graph);
+        Self { blocks, leaves }
+    }
 }
 
 /// A build that has its levels, and lacks its [`Joiner`].
@@ -115,20 +131,17 @@ impl<'a> Site<'a> {
             .allow(bytes.saturating_add(self.graph.heap_bytes() as u64 + self.levels.estimate()))
     }
 
-    fn joiner(&self) -> Result<(Joiner, Records), BuildError> {
+    fn joiner(&self, shortcuts: Option<Shortcuts>) -> Result<(Joiner, Records), BuildError> {
         if let Some(seed) = self.options.seed {
             let sketches = Box::new(Sketches::new(self, seed)?);
             return Ok((Joiner::Sketch(sketches), self.levels.records(None)));
         }
         let (multigraph, records) = Multigraph::new(self)?;
-        if self.options.engine == Engine::Euler {
-            let vertices = self.levels.layout.places.iter().map(|place| place.vertex);
-            return Ok((
-                Joiner::Euler(multigraph, Vec::from_iter(vertices).into()),
-                records,
-            ));
+        if let Some(shortcuts) = shortcuts {
+            return Ok((Joiner::Exact(multigraph, shortcuts), records));
         }
-        Ok((Joiner::Exact(multigraph), records))
+        let vertices = Vec::from_iter(self.levels.layout.places.iter().map(|place| place.vertex));
+        Ok((Joiner::Euler(multigraph, vertices.into()), records))
     }
 }
 
@@ -182,10 +195,15 @@ impl Index {
         options.allow(HIERARCHY_BYTES_PER_VERTEX * graph.vertex_count() as u64)?;
         let is_flat = options.engine == Engine::Euler;
         let decompose = if is_flat { decompose::span } else { decompose };
-        let levels = Levels::new(&graph, decompose, progress)?;
-        let (joined, buckets) = rayon::join(
-            || Site::new(&graph, &levels, &options, progress).joiner(),
+        let is_exact = options.engine == Engine::Exact;
+        let (levels, shortcuts) = rayon::join(
+            || Levels::new(&graph, decompose, progress),
+            || is_exact.then(|| Shortcuts::new(&graph, Blocks::new(&graph))),
+        );
+        let levels = levels?;
+        let (buckets, joined) = rayon::join(
             || Buckets::new(&graph, &levels),
+            || Site::new(&graph, &levels, &options, progress).joiner(shortcuts),
         );
         let (joiner, records) = joined?;
         Ok(Self::assemble(
@@ -234,9 +252,19 @@ impl Index {
         }
     }
 
+    #[inline]
+    pub(super) fn shortcuts(&self) -> Option<&Shortcuts> {
+        match &self.joiner {
+            Joiner::Exact(_, shortcuts) => Some(shortcuts),
+            _ => None,
+        }
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         let joiner = match &self.joiner {
-            Joiner::Exact(multigraph) => multigraph.heap_bytes(),
+            Joiner::Exact(multigraph, Shortcuts { blocks, leaves }) => {
+                multigraph.heap_bytes() + blocks.heap_bytes() + leaves.heap_bytes()
+            }
             Joiner::Euler(multigraph, vertices) => {
                 multigraph.heap_bytes() + size_of_val(&**vertices)
             }

@@ -10,14 +10,15 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
+use super::blocks::Blocks;
 use super::buckets::Buckets;
-use super::build::{Index, Joiner};
+use super::build::{Index, Joiner, Shortcuts};
 use super::exact::Multigraph;
 use super::hierarchy::Hierarchy;
 use super::{Engine, Method, Oracle, OracleOptions};
 use crate::graph::{Array, Graph, Vertex};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const ALIGNMENT: usize = 64;
 
 pub(crate) struct Writer<'w>(&'w mut dyn Write);
@@ -102,7 +103,7 @@ impl Oracle {
             ..
         } = &*self.index;
         let stamp = graph.as_ref().and_then(|graph| stamp(graph, options));
-        let (Some(stamp), Joiner::Exact(multigraph) | Joiner::Euler(multigraph, _)) =
+        let (Some(stamp), Joiner::Exact(multigraph, _) | Joiner::Euler(multigraph, _)) =
             (stamp, joiner)
         else {
             return Ok(());
@@ -113,6 +114,7 @@ impl Oracle {
         buckets.write(out)?;
         multigraph.write(out)?;
         match joiner {
+            Joiner::Exact(_, shortcuts) => shortcuts.blocks.write(out),
             Joiner::Euler(_, vertices) => out.array(vertices),
             _ => Ok(()),
         }
@@ -143,7 +145,10 @@ impl Oracle {
                 };
                 Joiner::Euler(multigraph, from.checked(is_sound)?)
             }
-            _ => Joiner::Exact(multigraph),
+            _ => {
+                let blocks = Blocks::read(from, graph.vertex_count())?;
+                Joiner::Exact(multigraph, Shortcuts::new(&graph, blocks))
+            }
         };
         let index = Arc::new(Index::assemble(
             Some(graph),

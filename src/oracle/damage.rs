@@ -8,10 +8,10 @@ use std::ops::Range;
 use super::euler::{CopyId, Escape, MAX_CHILDREN, Position, Stop};
 use super::hierarchy::{Component, Hierarchy};
 use super::intervals::{self, Interval, Owner, Splitter, Subtree};
-use crate::graph::Vertex;
+use crate::graph::{Vertex, sort_distinct};
 
 /// One place where the axis is cut, packed so that it sorts by position and then by kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug)]
 struct Cut(u64);
 
 impl Cut {
@@ -99,10 +99,8 @@ impl Damage {
                 }
             }
         }
-        self.edges.sort_unstable_by_key(|&(a, b)| edge_key(a, b));
-        self.edges.dedup();
-        self.cuts.sort_unstable();
-        self.cuts.dedup();
+        sort_distinct(&mut self.edges, |&(a, b)| edge_key(a, b));
+        sort_distinct(&mut self.cuts, |cut| cut.0);
         self.sweep(hierarchy);
     }
 

@@ -6,6 +6,7 @@
 //! [`update`] works out the [`damage`] to those trees as [`intervals`] of their [`euler`] tours, lets
 //! [`exact`] or [`sketch`] reconnect the pieces, and keeps the resulting [`partition`] for queries.
 
+mod blocks;
 mod buckets;
 mod build;
 mod cache;
@@ -18,6 +19,7 @@ mod forest;
 mod hierarchy;
 mod intervals;
 mod layout;
+mod leaves;
 mod merger;
 mod options;
 mod outage;
@@ -41,6 +43,8 @@ pub use outage::Outage;
 pub(crate) use partition::Label;
 pub(crate) use progress::Progress;
 pub use verdict::Verdict;
+
+type Edge = (Vertex, Vertex);
 
 /// An immutable index of one graph that answers for any batch of failures. Clones share it.
 ///

@@ -137,8 +137,8 @@ impl Default for OracleOptions {
 /// How hard an update tries each of its means. Tests take them one at a time.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
-    /// Whether what is known of each subtree's way out is used.
-    pub(super) escapes: bool,
+    /// Whether leaves are set aside, and each subtree's known way out is used.
+    pub(super) shortcuts: bool,
     /// The most arcs that an interval probes in one round, if not what a range search would cost.
     pub(super) last_quota: Option<usize>,
     /// How many probes, or their worth in range searches, are left before the update gives up.
@@ -150,7 +150,7 @@ pub(super) struct Effort {
 impl Default for Effort {
     fn default() -> Self {
         Self {
-            escapes: true,
+            shortcuts: true,
             last_quota: None,
             probes: usize::MAX,
             rounds: None,

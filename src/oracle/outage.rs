@@ -2,12 +2,15 @@
 
 use std::sync::OnceLock;
 
+use super::blocks::{Blocks, Single};
 use super::buckets::Codes;
 use super::build::Index;
+use super::hierarchy::Component;
+use super::options::Effort;
 use super::partition::SubtreePartition;
-use super::{Label, Oracle, Verdict};
+use super::{Edge, Label, Oracle, Verdict};
 use crate::graph::Vertex;
-use crate::graph::search::{Labelling, REMOVED};
+use crate::graph::labelling::{Labelling, REMOVED};
 
 /// From this many pairs on, a table of codes pays for itself in one batch.
 const MIN_PAIRS_FOR_CODES: usize = 64;
@@ -22,8 +25,11 @@ pub(super) enum Parts {
     /// From the oracle's update, in space that follows the batch. The first large batch of queries
     /// adds the codes.
     Updated(SubtreePartition, OnceLock<Box<Codes>>),
-    /// From a plain search, for a batch so large that this is quicker.
-    Searched(Labelling),
+    /// One failure, which the oracle's blocks answer for as they are. The first large batch of queries
+    /// adds an update, for its codes.
+    Single(Single, OnceLock<Option<Box<Outage>>>),
+    /// From a pass over the whole graph, for a batch so large that this is quicker.
+    Labelled(Labelling),
 }
 
 /// The graph after one batch of failures. It is immutable, and keeps its [`Oracle`] alive.
@@ -31,7 +37,7 @@ pub(super) enum Parts {
 pub struct Outage {
     pub(super) oracle: Oracle,
     pub(super) parts: Parts,
-    pub(super) certificate: Option<Box<[(Vertex, Vertex)]>>,
+    pub(super) certificate: Option<Box<[Edge]>>,
 }
 
 impl Outage {
@@ -47,23 +53,32 @@ impl Outage {
 
     /// Appends the verdict of each pair to `verdicts`. This is quicker than asking one by one.
     pub fn verdicts(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
+        if let Parts::Single(single, updated) = &self.parts
+            && pairs.len() >= MIN_PAIRS_FOR_CODES
+            && let Some(updated) = updated.get_or_init(|| self.update(*single).map(Box::new))
+        {
+            return updated.verdicts(pairs, verdicts);
+        }
         let Index {
             hierarchy, buckets, ..
         } = &*self.oracle.index;
         let codes = match &self.parts {
             Parts::Updated(partition, codes) if pairs.len() >= MIN_PAIRS_FOR_CODES => {
-                Some(&**codes.get_or_init(|| buckets.codes(hierarchy, partition)))
+                let codes = codes.get_or_init(|| Codes::new(buckets, hierarchy, partition));
+                Some((codes, partition.intervals()))
             }
             _ => None,
         };
-        let known = |v| codes.and_then(|codes| buckets.end(codes, v));
+        let known = |v| codes.and_then(|(codes, _)| codes.end(buckets, v));
         verdicts.reserve(pairs.len());
-        let (mut open, mut unknown) = (Vec::new(), Vec::new());
+        let room = pairs.len().min(MAX_PAIRS_IN_FLIGHT);
+        let (mut open, mut unknown) = (Vec::with_capacity(room), Vec::with_capacity(2 * room));
         for pairs in pairs.chunks(MAX_PAIRS_IN_FLIGHT) {
             let first = verdicts.len();
             open.clear();
-            if let Some(codes) = codes {
-                buckets.guess(codes, pairs, verdicts, &mut open);
+            if let Some((codes, intervals)) = codes {
+                codes.guess(buckets, pairs, verdicts, &mut open);
+                codes.refine(buckets, intervals, pairs, &mut verdicts[first..], &mut open);
             } else {
                 verdicts.resize(first + pairs.len(), Verdict::UnknownNode);
                 open.extend(0..pairs.len());
@@ -78,6 +93,9 @@ impl Outage {
                 ends.filter(|&v| v.index() < hierarchy.vertex_count() && known(v).is_none()),
             );
             unknown.iter().for_each(|&v| hierarchy.tour.prefetch(v));
+            if let Parts::Single(..) = self.parts {
+                unknown.iter().for_each(|&v| self.blocks().prefetch(v));
+            }
             for &v in &unknown {
                 hierarchy.prefetch_around(v);
                 hierarchy
@@ -92,26 +110,43 @@ impl Outage {
         }
     }
 
+    fn update(&self, single: Single) -> Option<Self> {
+        match single {
+            Single::Vertex(v) => self.oracle.update(&[v], &[], Effort::default()),
+            Single::Edge(edge) => self.oracle.update(&[], &[edge], Effort::default()),
+        }
+    }
+
+    fn blocks(&self) -> &Blocks {
+        let shortcuts = self.oracle.index.shortcuts();
+        &shortcuts
+            .expect("only blocks answer for one failure")
+            .blocks
+    }
+
     /// Two live vertices have the same label exactly when they are connected.
     pub(crate) fn label(&self, v: Vertex) -> Label {
         let hierarchy = &self.oracle.index.hierarchy;
         match &self.parts {
-            Parts::Updated(partition, _) => {
-                let stop = hierarchy.tour.principal(v);
-                partition.label(hierarchy, stop.component, stop.position)
-            }
-            Parts::Searched(labelling) => match labelling.labels[v.index()] {
+            Parts::Updated(partition, _) => partition.label_of(hierarchy, v),
+            Parts::Single(Single::Vertex(failed), _) if *failed == v => Label::Failed,
+            Parts::Single(single, _) => match self.blocks().piece_of(*single, v) {
+                Some(piece) => Label::Part(piece),
+                None => Label::Alone(Component(self.oracle.island(v))),
+            },
+            Parts::Labelled(labelling) => match labelling.labels[v.index()] {
                 REMOVED => Label::Failed,
                 part => Label::Part(part),
             },
         }
     }
 
-    /// How many subtrees the update had to reconnect: none, if a plain search took its place.
+    /// How many subtrees had to be reconnected, which may be none where a shortcut answered.
     pub(crate) fn affected_subtrees(&self) -> usize {
         match &self.parts {
             Parts::Updated(partition, _) => partition.subtree_count as usize,
-            Parts::Searched(_) => 0,
+            Parts::Single(single, _) => self.blocks().part_count(*single),
+            Parts::Labelled(_) => 0,
         }
     }
 
@@ -119,7 +154,8 @@ impl Outage {
     pub(crate) fn reconnected_parts(&self) -> usize {
         match &self.parts {
             Parts::Updated(partition, _) => partition.part_count as usize,
-            Parts::Searched(_) => 0,
+            Parts::Single(single, _) => self.blocks().part_count(*single),
+            Parts::Labelled(_) => 0,
         }
     }
 
@@ -135,7 +171,9 @@ impl Outage {
             Parts::Updated(partition, codes) => {
                 partition.heap_bytes() + codes.get().map_or(0, |codes| codes.heap_bytes())
             }
-            Parts::Searched(labelling) => size_of_val(&*labelling.labels),
+            Parts::Single(_, updated) => (updated.get().and_then(Option::as_deref))
+                .map_or(0, |updated| size_of::<Self>() + updated.heap_bytes()),
+            Parts::Labelled(labelling) => size_of_val(&*labelling.labels),
         };
         parts + self.certificate().map_or(0, size_of_val)
     }

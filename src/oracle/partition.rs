@@ -10,7 +10,9 @@ use super::damage::Damage;
 use super::euler::Position;
 use super::hierarchy::{Component, Hierarchy};
 use super::intervals::{self, Interval, Owner};
+use super::leaves::Aside;
 use super::merger::Merger;
+use crate::graph::Vertex;
 
 /// Names a connected part of the damaged graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,27 +22,45 @@ pub(crate) enum Label {
     Part(u32),
     /// An unaffected component that nothing live is adjacent to.
     Alone(Component),
+    /// A leaf whose edge has failed.
+    Loose(Vertex),
 }
 
 /// The affected subtrees, sorted into those that reach each other (the components of R).
 #[derive(Debug)]
 pub(super) struct SubtreePartition {
-    /// The affected components and then the intervals, in one allocation. Intervals of one part have
-    /// the same owner.
+    /// The vertices that were set aside, the affected components and the intervals, in one
+    /// allocation. Intervals of one part have the same owner.
     words: Box<[u32]>,
-    affected_count: u32,
+    /// Where the first two lists end.
+    aside_end: u32,
+    affected_end: u32,
     pub(super) subtree_count: u32,
     pub(super) part_count: u32,
 }
 
 impl SubtreePartition {
-    pub(super) fn new(damage: &Damage, merger: &mut Merger) -> Self {
-        let mut words: Box<[u32]> = [
+    /// For a batch that needs no update.
+    #[inline]
+    pub(super) fn unbroken(aside: &[Aside]) -> Self {
+        let whole = [0, Owner::UNAFFECTED.0];
+        Self {
+            words: [cast_slice(aside), &whole].concat().into(),
+            aside_end: aside.len() as u32,
+            affected_end: aside.len() as u32,
+            subtree_count: 0,
+            part_count: 0,
+        }
+    }
+
+    pub(super) fn new(aside: &[Aside], damage: &Damage, merger: &mut Merger) -> Self {
+        let lists: [&[u32]; 3] = [
+            cast_slice(aside),
             cast_slice(&damage.affected),
-            cast_slice::<_, u32>(damage.intervals()),
-        ]
-        .concat()
-        .into();
+            cast_slice(damage.intervals()),
+        ];
+        let mut words: Box<[u32]> = lists.concat().into();
+        let affected_end = aside.len() + damage.affected.len();
         let subtree_count = damage
             .subtrees()
             .iter()
@@ -48,21 +68,26 @@ impl SubtreePartition {
             .count() as u32;
         let part_count = subtree_count - merger.merges;
         let parts = merger.parts();
-        for [_, owner] in words[damage.affected.len()..].as_chunks_mut().0 {
+        for [_, owner] in words[affected_end..].as_chunks_mut().0 {
             // Other owners are out of range, and stay as they are.
             let part = parts[(*owner as usize).min(parts.len() - 1)];
             *owner = std::hint::select_unpredictable(*owner < Owner::UNAFFECTED.0, part, *owner);
         }
         Self {
             words,
-            affected_count: damage.affected.len() as u32,
+            aside_end: aside.len() as u32,
+            affected_end: affected_end as u32,
             subtree_count,
             part_count,
         }
     }
 
+    pub(super) fn aside(&self) -> &[Aside] {
+        cast_slice(&self.words[..self.aside_end as usize])
+    }
+
     pub(super) fn affected(&self) -> &[Component] {
-        cast_slice(&self.words[..self.affected_count as usize])
+        cast_slice(&self.words[self.aside_end as usize..self.affected_end as usize])
     }
 
     pub(super) fn is_affected(&self, component: Component) -> bool {
@@ -70,7 +95,7 @@ impl SubtreePartition {
     }
 
     pub(super) fn intervals(&self) -> &[Interval] {
-        cast_slice(&self.words[self.affected_count as usize..])
+        cast_slice(&self.words[self.affected_end as usize..])
     }
 
     fn part_at(&self, position: Position) -> Option<Label> {
@@ -81,7 +106,20 @@ impl SubtreePartition {
             .map(Label::Part)
     }
 
-    /// The label of the principal copy at `position`, which is a terminal of `component`.
+    pub(super) fn label_of(&self, hierarchy: &Hierarchy, v: Vertex) -> Label {
+        let (aside, failed) = (self.aside(), Aside::failed(v));
+        match aside.get(aside.partition_point(|&one| one < failed)) {
+            Some(&one) if one == failed => Label::Failed,
+            Some(one) if one.vertex() == v => Label::Loose(v),
+            _ => {
+                let stop = hierarchy.tour.principal(v);
+                self.label(hierarchy, stop.component, stop.position)
+            }
+        }
+    }
+
+    /// The label of the principal copy at `position`, which is a terminal of `component`, if nothing
+    /// had been set aside.
     pub(super) fn label(
         &self,
         hierarchy: &Hierarchy,

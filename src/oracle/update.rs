@@ -4,26 +4,27 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use super::build::Joiner;
+use super::blocks::Single;
+use super::build::{Joiner, Shortcuts};
 use super::damage::Damage;
 use super::exact::{Reconnection, Update};
+use super::leaves::Sifted;
 use super::merger::Merger;
 use super::options::Effort;
 use super::outage::Parts;
 use super::partition::SubtreePartition;
-use super::{Engine, FailError, Oracle, Outage};
-use crate::graph::{Graph, Vertex, search};
+use super::{Edge, Engine, FailError, Oracle, Outage};
+use crate::graph::labelling::Labelling;
+use crate::graph::{Graph, Vertex};
 
-type Edge = (Vertex, Vertex);
-
-/// What a failure and a probe cost at worst, in the vertices and edges that a plain search gets
-/// through. An update that would cost much more than that search gives way to it.
-const STEPS_PER_FAILURE: usize = 128;
-const STEPS_PER_PROBE: usize = 12;
+/// What a failure and a probe cost at worst, in the vertices and edges that a [`Labelling`] gets
+/// through. An update that would cost much more than labelling the whole graph gives way to that.
+const STEPS_PER_FAILURE: usize = 160;
+const STEPS_PER_PROBE: usize = 24;
 
 thread_local! {
     /// A deterministic update allocates nothing but its result.
-    static SCRATCH: RefCell<(Damage, Merger, Reconnection)> = RefCell::default();
+    static SCRATCH: RefCell<(Sifted, Damage, Merger, Reconnection)> = RefCell::default();
 }
 
 impl Oracle {
@@ -35,8 +36,8 @@ impl Oracle {
         self.fail_beside(self.index.graph.as_deref(), vertices, edges)
     }
 
-    /// As [`fail`](Self::fail), with the `graph` at hand even if the oracle does not keep it. A plain
-    /// search of it settles what the sketches cannot, and batches so large that this is quicker.
+    /// As [`fail`](Self::fail), with the `graph` at hand even if the oracle does not keep it. Labelling
+    /// it settles what the sketches cannot, and batches so large that this is quicker.
     pub(crate) fn fail_beside(
         &self,
         graph: Option<&Graph>,
@@ -44,38 +45,39 @@ impl Oracle {
         edges: &[Edge],
     ) -> Result<Outage, FailError> {
         self.check(vertices, edges)?;
+        if let Some(single) = self.single(vertices, edges) {
+            return Ok(self.outage(Parts::Single(single, OnceLock::new()), None));
+        }
         let is_sparse = self.index.options.sparsify;
-        let search = |graph: Option<&Graph>| {
-            let labelling = search::components(graph.ok_or(FailError::Unsettled)?, vertices, edges);
+        let label = |graph: Option<&Graph>| {
+            let labelling = Labelling::new(graph.ok_or(FailError::Unsettled)?, vertices, edges);
             match labelling.stray_edge.filter(|_| !is_sparse) {
                 Some((u, v)) => Err(FailError::NoSuchEdge(u.0, v.0)),
-                None => Ok(self.outage(Parts::Searched(labelling), None)),
+                None => Ok(self.outage(Parts::Labelled(labelling), None)),
             }
         };
         let mut effort = Effort::default();
-        // A search gives no certificate.
+        // A labelling gives no certificate.
         if let Some(graph) = graph.filter(|_| self.engine() != Engine::Euler) {
             let steps = graph.vertex_count() + graph.edge_count();
             if vertices.len() + edges.len() > (steps / STEPS_PER_FAILURE).max(64) {
-                return search(Some(graph));
+                return label(Some(graph));
             }
             effort.probes = (steps / STEPS_PER_PROBE).max(4096);
         }
 
         self.prefetch(vertices, edges);
-        let updated = match edges.iter().find(|&&edge| !self.may_hold(edge)) {
-            None => self.update(vertices, edges, effort),
-            Some((u, v)) if !is_sparse => return Err(FailError::NoSuchEdge(u.0, v.0)),
-            Some(_) => {
-                let kept: Vec<_> = edges
-                    .iter()
-                    .copied()
-                    .filter(|&edge| self.may_hold(edge))
-                    .collect();
-                self.update(vertices, &kept, effort)
+        let updated = if self.may_hold(edges) {
+            self.update(vertices, edges, effort)
+        } else {
+            let (kept, strays): (Vec<Edge>, Vec<Edge>) =
+                edges.iter().partition(|&&edge| self.may_hold(&[edge]));
+            if let Some((u, v)) = strays.first().filter(|_| !is_sparse) {
+                return Err(FailError::NoSuchEdge(u.0, v.0));
             }
+            self.update(vertices, &kept, effort)
         };
-        updated.map_or_else(|| search(graph), Ok)
+        updated.map_or_else(|| label(graph), Ok)
     }
 
     /// Refuses vertices that are out of range, and what this kind of oracle does not take.
@@ -102,34 +104,54 @@ impl Oracle {
         Ok(())
     }
 
-    /// Starts the loads of an update, in two waves, so that the cache misses of a batch overlap.
+    /// The one failure of a batch, if the oracle has blocks to answer for it.
+    #[inline]
+    fn single(&self, vertices: &[Vertex], edges: &[Edge]) -> Option<Single> {
+        self.index.shortcuts()?;
+        match (vertices, edges, &self.index.graph) {
+            (&[v], [], _) => Some(Single::Vertex(v)),
+            ([], &[edge], Some(graph)) if graph.has_edge(edge) => Some(Single::Edge(edge)),
+            _ => None,
+        }
+    }
+
+    /// Starts the first loads of an update, so that their cache misses overlap.
+    #[inline]
     fn prefetch(&self, vertices: &[Vertex], edges: &[Edge]) {
         let (hierarchy, graph) = (&self.index.hierarchy, self.index.graph.as_deref());
-        vertices.iter().for_each(|&v| hierarchy.tour.prefetch(v));
+        let shortcuts = self.index.shortcuts();
+        let prefetch = |v| {
+            shortcuts.inspect(|shortcuts| shortcuts.leaves.prefetch(v));
+            hierarchy.tour.prefetch(v);
+        };
+        // In a longer batch it pays to see first which vertices matter.
+        for &v in vertices.iter().take(16) {
+            prefetch(v);
+        }
         for &(u, v) in edges {
             for end in [u, v] {
-                hierarchy.tour.prefetch(end);
+                prefetch(end);
                 graph.inspect(|graph| graph.prefetch_vertex(end));
             }
         }
-        vertices.iter().for_each(|&v| hierarchy.prefetch_around(v));
         for &(u, v) in edges {
-            graph.inspect(|graph| graph.prefetch_edge(u, v));
             hierarchy.prefetch_around(u);
             hierarchy.prefetch_around(v);
         }
     }
 
-    /// Whether the edge is one of those that were indexed, as far as the oracle can tell.
+    /// Whether the edges are among those that were indexed, as far as the oracle can tell.
     #[inline]
-    fn may_hold(&self, (u, v): Edge) -> bool {
-        let tour = &self.index.hierarchy.tour;
-        let is_in_tree = tour.principal(u).is_next_to(tour.principal(v));
-        u != v
-            && match &self.index.graph {
-                Some(graph) => is_in_tree || graph.has_edge(u, v),
-                None => self.island(u) == self.island(v),
-            }
+    fn may_hold(&self, edges: &[Edge]) -> bool {
+        let parent = |v| self.index.hierarchy.tour.principal(v).parent_vertex;
+        let is_in_no_tree = |&(u, v): &Edge| (parent(u) != v) & (parent(v) != u) | (u == v);
+        match &self.index.graph {
+            _ if edges.is_empty() => true,
+            Some(graph) => graph
+                .first_missing(edges.iter().copied().filter(is_in_no_tree))
+                .is_none(),
+            None => (edges.iter()).all(|&(u, v)| u != v && self.island(u) == self.island(v)),
+        }
     }
 
     /// The paper's update. It gives nothing if it runs out of probes, or a sketch is seen to fail.
@@ -140,7 +162,20 @@ impl Oracle {
         effort: Effort,
     ) -> Option<Outage> {
         let hierarchy = &self.index.hierarchy;
-        SCRATCH.with_borrow_mut(|(damage, merger, reconnection)| {
+        SCRATCH.with_borrow_mut(|(sifted, damage, merger, reconnection)| {
+            let (vertices, edges, aside) = match self.index.shortcuts() {
+                Some(Shortcuts { leaves, .. }) if effort.shortcuts => {
+                    leaves.sift(vertices, edges, sifted);
+                    (&sifted.vertices[..], &sifted.edges[..], &sifted.aside[..])
+                }
+                _ => (vertices, edges, &[][..]),
+            };
+            vertices.iter().for_each(|&v| hierarchy.tour.prefetch(v));
+            if vertices.is_empty() && edges.is_empty() {
+                let certificate = (self.engine() == Engine::Euler).then(Box::default);
+                return Some(self.updated(SubtreePartition::unbroken(aside), certificate));
+            }
+            vertices.iter().for_each(|&v| hierarchy.prefetch_around(v));
             damage.assess(hierarchy, vertices, edges);
             let mut reconnect = |multigraph, certificate: Option<&mut Vec<_>>| {
                 merger.reset(damage.subtrees().iter().map(|subtree| subtree.left));
@@ -155,7 +190,7 @@ impl Oracle {
             };
             let mut certificate = None;
             match &self.index.joiner {
-                Joiner::Exact(multigraph) => reconnect(multigraph, None)?,
+                Joiner::Exact(multigraph, _) => reconnect(multigraph, None)?,
                 Joiner::Euler(multigraph, vertices) => {
                     let mut found = Vec::new();
                     reconnect(multigraph, Some(&mut found))?;
@@ -173,9 +208,12 @@ impl Oracle {
                         .ok()?;
                 }
             }
-            let partition = SubtreePartition::new(damage, merger);
-            Some(self.outage(Parts::Updated(partition, OnceLock::new()), certificate))
+            Some(self.updated(SubtreePartition::new(aside, damage, merger), certificate))
         })
+    }
+
+    fn updated(&self, partition: SubtreePartition, certificate: Option<Box<[Edge]>>) -> Outage {
+        self.outage(Parts::Updated(partition, OnceLock::new()), certificate)
     }
 
     fn outage(&self, parts: Parts, certificate: Option<Box<[Edge]>>) -> Outage {

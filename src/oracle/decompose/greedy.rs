@@ -151,14 +151,14 @@ impl<'g> Greedy<'g> {
     /// `source` was joined to one or promoted.
     fn search_from(&mut self, source: Vertex, when_full: WhenFull) -> bool {
         let mut next = self.reached.len();
-        let mut u = source;
+        let (mut u, tree) = (source, self.trees.find(source.0));
         loop {
             for &w in self.graph.neighbours(u) {
                 if self.role(w) == Role::Free && self.came_from[w.index()] == Vertex::NONE {
                     self.came_from[w.index()] = u;
                     self.reached.push(w);
                 }
-                if !self.is_in_forest(w) || self.in_one_tree(source, w) {
+                if !self.is_in_forest(w) || self.trees.find(w.0) == tree {
                     continue;
                 }
                 let full_ends = [source, w].into_iter().filter(|&end| !self.has_room(end));

@@ -69,18 +69,13 @@ impl Multigraph {
             reach,
             count: edges as usize,
         };
-        let ((arcs, records), (search, gaps)) = rayon::join(
+        let (search, (arcs, records, gaps)) = rayon::join(
+            || RangeSearch::new(options.method, &edges),
             || {
                 let arcs = Arcs::new(site, memberships);
                 site.progress.reach(80);
                 let records = levels.records(Some(Escapes::new(&arcs, &levels.layout)));
-                (arcs, records)
-            },
-            || {
-                (
-                    RangeSearch::new(options.method, &edges),
-                    Gaps::new(boundaries, memberships, reach),
-                )
+                (arcs, records, Gaps::new(boundaries, memberships, reach))
             },
         );
         Ok((Self { arcs, search, gaps }, records))

@@ -78,7 +78,7 @@ impl Reconnection {
             .iter()
             .filter(|subtree| update.is_open(subtree))
             .count();
-        if open_parts < 2 || !update.effort.escapes {
+        if open_parts < 2 || !update.effort.shortcuts {
             return open_parts;
         }
         // In a loop of their own, the searches overlap.
@@ -173,7 +173,7 @@ impl Update<'_> {
     #[inline]
     fn is_open(&self, subtree: &Subtree) -> bool {
         let is_sealed = (subtree.escape.tail == Position::NONE) & (subtree.left == subtree.whole);
-        (subtree.left > 0) & !(is_sealed & self.effort.escapes)
+        (subtree.left > 0) & !(is_sealed & self.effort.shortcuts)
     }
 
     #[inline]

@@ -20,7 +20,8 @@ use super::exact::Escapes;
 use super::forest::Forest;
 use super::layout::Layout;
 use super::{BuildError, Progress};
-use crate::graph::{Array, Graph, GraphError, Vertex, large_vec, prefetch, search};
+use crate::graph::labelling::Labelling;
+use crate::graph::{Array, Graph, GraphError, Vertex, large_vec, prefetch};
 pub(super) use boundary::{Boundaries, Membership};
 pub(super) use components::Component;
 use components::Nesting;
@@ -45,7 +46,7 @@ impl Levels {
     ) -> Result<Self, BuildError> {
         let ((levels, forests), islands) = rayon::join(
             || forests(graph, decompose, progress),
-            || search::components(graph, &[], &[]),
+            || Labelling::new(graph, &[], &[]),
         );
         // A vertex with many children takes at most one more copy for every two of them.
         if forests

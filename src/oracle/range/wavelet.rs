@@ -6,9 +6,9 @@
 use std::io;
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
-use super::split::{SLACK, Split};
+use super::split::Split;
 use crate::graph::{Array, large_filled, large_vec};
 use crate::oracle::cache::{Reader, Writer};
 
@@ -29,7 +29,7 @@ struct Row {
 
 impl Row {
     /// Takes `bit` of each value, and reorders `values` for the next row.
-    fn split(values: &mut [u32], spare: &mut [u32], bit: u32) -> Self {
+    fn split<T: Pod + Into<u32>>(values: &mut [T], spare: &mut [T], bit: u32) -> Self {
         let mut split = Split {
             values,
             spare,
@@ -85,11 +85,18 @@ impl WaveletMatrix {
                 .iter()
                 .fold(0, |all, value| all | value)
                 .leading_zeros();
-        let mut spare = large_filled(0, values.len() + SLACK);
-        let mut rows: Vec<_> = (0..width)
-            .rev()
-            .map(|bit| Row::split(&mut values, &mut spare, bit))
-            .collect();
+        let mut spare = large_filled(0, values.len());
+        let wide = (u16::BITS..width).rev();
+        let mut rows = Vec::from_iter(wide.map(|bit| Row::split(&mut values, &mut spare, bit)));
+
+        // The bits that are left fit in half the memory, which is what a split waits for.
+        let len = values.len();
+        let (narrow, spare) = cast_slice_mut::<u32, u16>(&mut spare).split_at_mut(len);
+        for (narrow, value) in narrow.iter_mut().zip(values) {
+            *narrow = value as u16;
+        }
+        let bits = (0..width.min(u16::BITS)).rev();
+        rows.extend(bits.map(|bit| Row::split(narrow, spare, bit)));
         rows.reverse();
         Self { rows }
     }

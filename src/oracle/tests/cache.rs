@@ -27,6 +27,14 @@ fn a_mapped_index_answers_as_the_built_one() {
             (mapped.levels(), mapped.heap_bytes()),
             (built.levels(), built.heap_bytes())
         );
+        let one = [graph.vertices().choose(rng).unwrap()];
+        assert_same_partition(
+            &graph,
+            &mapped.fail(&one, &[]).unwrap(),
+            &one,
+            &[],
+            "single",
+        );
         for last_quota in [None, Some(0)].repeat(5) {
             let (vertices, edges) = some_failures(rng, &graph, &mapped);
             let outage = mapped.update(
@@ -101,7 +109,7 @@ fn a_crafted_index_is_refused_or_answers_without_a_panic() {
                 let (vertices, edges) = some_failures(rng, &graph, &built);
                 let effort = Effort {
                     last_quota,
-                    escapes: last_quota.is_none(),
+                    shortcuts: last_quota.is_none(),
                     ..Effort::default()
                 };
                 let mut verdicts = Vec::new();
@@ -109,7 +117,11 @@ fn a_crafted_index_is_refused_or_answers_without_a_panic() {
                     .update(&vertices, &edges, effort)
                     .unwrap()
                     .verdicts(&pairs, &mut verdicts);
-                assert_eq!(verdicts.len(), pairs.len());
+                let single = crafted
+                    .fail(&vertices[..vertices.len().min(1)], &[])
+                    .unwrap();
+                single.verdicts(&pairs[..32], &mut verdicts);
+                assert_eq!(verdicts.len(), pairs.len() + 32);
             }
         }
     }

@@ -28,16 +28,16 @@ impl Setup {
             decompose: decompose::decompose,
             effort: Effort {
                 last_quota: Some(0),
-                escapes: false,
+                shortcuts: false,
                 ..Effort::default()
             },
         }
     }
 
-    /// The served quota, which is `None`, and the quota 2 also switch the escapes on.
+    /// The served quota, which is `None`, and the quota 2 also switch the shortcuts on.
     pub(super) fn probing(mut self, last_quota: Option<usize>) -> Self {
         self.effort.last_quota = last_quota;
-        self.effort.escapes = last_quota.is_none_or(|quota| quota == 2);
+        self.effort.shortcuts = last_quota.is_none_or(|quota| quota == 2);
         self
     }
 
@@ -163,9 +163,11 @@ pub(in crate::oracle) fn assert_same_partition(
     let mut labels = vec![None; expected.count()];
     let mut components = HashMap::new();
     let n = graph.vertex_count() as u32;
-    let pairs: Vec<_> = (0..n.max(64))
-        .map(|v| (Vertex(v), Vertex((7 * v + 3) % (n + 1))))
-        .collect();
+    let spread = (0..n.max(64)).map(|v| (Vertex(v), Vertex((7 * v + 3) % (n + 1))));
+    let near = graph
+        .vertices()
+        .map(|v| (v, *graph.neighbours(v).last().unwrap_or(&v)));
+    let pairs = Vec::from_iter(spread.chain(near));
     let mut verdicts = Vec::new();
     outage.verdicts(&pairs, &mut verdicts);
     assert!(
@@ -208,7 +210,7 @@ fn assert_certificate(
     let hierarchy = &outage.oracle.index.hierarchy;
     let is_live = |&(u, v): &Edge| {
         let is_cut = edges.contains(&(u, v)) || edges.contains(&(v, u));
-        graph.has_edge(u, v) && !is_cut && !vertices.contains(&u) && !vertices.contains(&v)
+        graph.has_edge((u, v)) && !is_cut && !vertices.contains(&u) && !vertices.contains(&v)
     };
     let in_forest = |&(u, v): &Edge| {
         hierarchy

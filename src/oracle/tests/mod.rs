@@ -13,8 +13,6 @@ use crate::graph::families;
 use crate::graph::search::{self, REMOVED};
 use corpus::{Setup, assert_same_partition, some_failures};
 
-type Edge = (Vertex, Vertex);
-
 pub(super) fn build(graph: &Graph, engine: Engine) -> Oracle {
     let options = OracleOptions::default().with_engine(engine).with_seed(1);
     Oracle::build(Arc::new(graph.clone()), &options).unwrap()
@@ -152,7 +150,7 @@ fn verdicts_match_plain_search_for_small_and_huge_batches() {
         let outage = oracle.fail(&vertices, &edges).unwrap();
         let may_search = matches!(engine, Engine::Exact | Engine::Sketch);
         assert_eq!(
-            matches!(outage.parts, Parts::Searched(_)),
+            matches!(outage.parts, Parts::Labelled(_)),
             may_search && seed % 2 == 0
         );
 
@@ -177,6 +175,23 @@ fn verdicts_match_plain_search_for_small_and_huge_batches() {
         let mut verdicts = Vec::new();
         outage.verdicts(&pairs, &mut verdicts);
         assert_eq!(verdicts, expected.collect::<Vec<_>>(), "seed {seed}");
+    }
+}
+
+#[test]
+fn every_single_failure_matches_plain_search() {
+    for seed in 0..200 {
+        let graph = &families::any(&mut StdRng::seed_from_u64(seed), 40);
+        let (oracle, case) = (build(graph, Engine::Exact), &format!("seed {seed}"));
+        let vertices = graph.vertices().map(|v| (vec![v], vec![]));
+        let edges = graph.edges().flat_map(|(u, v)| [(u, v), (v, u)]);
+        for (vertices, edges) in vertices.chain(edges.map(|edge| (vec![], vec![edge]))) {
+            let outage = oracle.fail(&vertices, &edges).unwrap();
+            assert!(matches!(outage.parts, Parts::Single(..)));
+            assert_same_partition(graph, &outage, &vertices, &edges, case);
+            let parts = search::components(graph, &vertices, &edges).count();
+            assert_eq!(outage.reconnected_parts() + oracle.components() - 1, parts);
+        }
     }
 }
 

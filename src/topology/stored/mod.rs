@@ -166,7 +166,7 @@ fn node(number: u32, graph: &Graph) -> Option<Vertex> {
 
 fn adjacency(a: u32, b: u32, graph: &Graph) -> Option<(Vertex, Vertex)> {
     let ends = (node(a, graph)?, node(b, graph)?);
-    (a < b && graph.has_edge(ends.0, ends.1)).then_some(ends)
+    (a < b && graph.has_edge(ends)).then_some(ends)
 }
 
 fn decode_labels(from: &mut Decoder<'_>, names: Names, graph: &Graph) -> Option<Labels> {
