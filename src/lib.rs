@@ -49,11 +49,14 @@ pub use topology::{
 };
 
 /// For this package's own binary, tests and benchmarks. It may change in any release.
-#[cfg(feature = "service")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::analysis::measured;
-    pub use crate::catalog::{Batch, Catalog};
-    pub use crate::cli::main;
-    pub use crate::server::proto;
+    pub use crate::graph::large_vec;
+    #[cfg(feature = "service")]
+    pub use crate::{
+        analysis::measured,
+        catalog::{Batch, Catalog},
+        cli::main,
+        server::proto,
+    };
 }

@@ -29,10 +29,10 @@ impl Failures {
 
     /// What the names stand for. The first one that stands for nothing is an error.
     pub(crate) fn resolve(&self, topology: &Topology) -> Result<Elements, NameError> {
-        let mut failed = Elements::default();
-        for node in &self.nodes {
-            failed.nodes.push(topology.node(node)?);
-        }
+        let mut failed = Elements {
+            nodes: topology.each_node(&self.nodes)?,
+            links: Vec::new(),
+        };
         for link in distinct(&self.links) {
             failed.links.extend(topology.links(link)?);
         }
@@ -46,12 +46,12 @@ impl Failures {
     pub(crate) fn resolve_known(&self, topology: &Topology) -> (Elements, Self) {
         let mut failed = Elements::default();
         let mut unknown = Self::default();
-        for node in &self.nodes {
-            match topology.find_node(node) {
-                Some(vertex) => failed.nodes.push(vertex),
-                None => unknown.nodes.push(node.clone()),
-            }
-        }
+        failed.nodes.reserve(self.nodes.len());
+        let names = self.nodes.iter().map(|name| &**name);
+        topology.find_nodes(names, |name, node| match node {
+            Some(node) => failed.nodes.push(node),
+            None => unknown.nodes.push(name.to_owned()),
+        });
         for link in &self.links {
             match topology.find_links(link) {
                 Some(links) => failed.links.extend(links),

@@ -25,16 +25,11 @@ impl Incident {
         &self,
         pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Vec<Verdict> {
-        let names: Vec<_> = pairs.into_iter().flat_map(<[&str; 2]>::from).collect();
-        let mut vertices = Vec::with_capacity(names.len());
-        let found = self.network.topology().find_nodes(&names);
-        found.for_each(|vertex| vertices.push(vertex.unwrap_or(Vertex::NONE)));
-        let pairs: Vec<_> = vertices
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[a, b]| (a, b))
-            .collect();
+        let names = pairs.into_iter().flat_map(<[&str; 2]>::from);
+        let mut vertices = Vec::with_capacity(names.size_hint().0);
+        (self.network.topology())
+            .find_nodes(names, |_, v| vertices.push(v.unwrap_or(Vertex::NONE)));
+        let pairs = Vec::from_iter(vertices.as_chunks().0.iter().map(|&[a, b]| (a, b)));
         let mut verdicts = Vec::with_capacity(pairs.len());
         self.outage.verdicts(&pairs, &mut verdicts);
         verdicts

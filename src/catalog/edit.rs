@@ -23,10 +23,12 @@ pub(super) fn add(
     nodes.extend(held.nodes.iter().filter_map(|n| topology.find_node(n)));
     held.nodes.reserve_exact(batch.nodes.len());
     let mut sleepers = Sleepers::new(dormant.nodes.iter().cloned(), &held.nodes);
-    for name in batch.nodes {
+    let mut found = Vec::with_capacity(batch.nodes.len());
+    topology.find_nodes(batch.nodes.iter().map(|n| &**n), |_, node| found.push(node));
+    for (name, node) in batch.nodes.into_iter().zip(found) {
         let is_new = match sleepers.admit(&name) {
             Some(is_new) => is_new,
-            None => nodes.insert(topology.node(&name)?),
+            None => nodes.insert(node.map_or_else(|| topology.node(&name), Ok)?),
         };
         if is_new {
             held.nodes.push(name);

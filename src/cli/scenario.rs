@@ -63,24 +63,22 @@ pub(super) enum Report<'a> {
     },
 }
 
-/// The line of output for one scenario.
-pub(super) struct Outcome {
-    pub(super) json: String,
-    pub(super) error: Option<String>,
-}
-
-/// Answers `line`, which is the line with this `number` in its file.
-pub(super) fn evaluate(network: &Network, number: usize, line: &[u8]) -> Outcome {
+/// Adds to `out` the answer to `line`, which has this `number` in its file. Returns why it was refused.
+pub(super) fn evaluate(
+    network: &Network,
+    number: usize,
+    line: &[u8],
+    out: &mut Vec<u8>,
+) -> Option<String> {
     let report = answer(network, line).unwrap_or_else(|cause| Report::Refused {
         id: id(line),
         error: format!("line {number}: {cause}"),
     });
-    Outcome {
-        json: serde_json::to_string(&report).expect("a report is plain data"),
-        error: match report {
-            Report::Answered { .. } => None,
-            Report::Refused { error, .. } => Some(error),
-        },
+    serde_json::to_writer(&mut *out, &report).expect("a report is plain data");
+    out.push(b'\n');
+    match report {
+        Report::Answered { .. } => None,
+        Report::Refused { error, .. } => Some(error),
     }
 }
 

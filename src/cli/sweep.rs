@@ -1,12 +1,12 @@
 //! `reachd sweep`: a stream of failure scenarios against one graph file.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::graph_args::GraphArgs;
-use super::scenario::{self, Outcome};
+use super::scenario;
 use super::scenario_file::{Line, ScenarioFile};
 use crate::analysis::sweep::sweep;
 
@@ -35,25 +35,21 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let threads = args.threads.and_then(|n| NonZeroUsize::new(n.into()));
     let threads = threads.or(std::thread::available_parallelism().ok());
 
-    let (mut lines, mut out) = (
-        file.lines()?,
-        BufWriter::with_capacity(1 << 16, io::stdout().lock()),
-    );
+    let (mut lines, mut out) = (file.lines()?, io::stdout().lock());
     // Runs start short, so that a few dear scenarios are still shared out.
     let runs = (16..).map_while(move |turn: usize| lines.next_run((turn / 16).min(MAX_RUN)));
-    let evaluate = |(number, line): Line| scenario::evaluate(&network, number, &line);
-    sweep(
-        runs,
-        threads.unwrap_or(NonZeroUsize::MIN),
-        |run| Vec::from_iter(run.into_iter().map(|line| line.map(evaluate))),
-        |outcomes| {
-            for outcome in outcomes {
-                let Outcome { json, error } = outcome?;
-                tally.count(error);
-                writeln!(out, "{json}")?;
-            }
-            anyhow::Ok(out.flush()?)
-        },
-    )?;
+    let evaluate = |run: Vec<anyhow::Result<Line>>| {
+        let mut json = Vec::new();
+        let mut answer =
+            |(number, line): Line| scenario::evaluate(&network, number, &line, &mut json);
+        let refusals = Vec::from_iter(run.into_iter().map(|line| line.map(&mut answer)));
+        (json, refusals)
+    };
+    let threads = threads.unwrap_or(NonZeroUsize::MIN);
+    sweep(runs, threads, evaluate, |(json, refusals)| {
+        out.write_all(&json)?;
+        out.flush()?;
+        (refusals.into_iter()).try_for_each(|refusal| refusal.map(|error| tally.count(error)))
+    })?;
     tally.finish().map(|()| ExitCode::SUCCESS)
 }

@@ -26,7 +26,6 @@ macro_rules! same_fields {
 }
 
 same_fields!(LinkRef, proto::LinkRef, { a, b, id, port, ordinal });
-same_fields!(proto::CheckRequest => proto::ConnectedRequest, { graph, session, pairs, min_revision });
 same_fields!(proto::ConnectedResponse => proto::CheckResponse, { revision, verdicts, stale, exact });
 
 impl From<Verdict> for proto::Verdict {

@@ -70,7 +70,7 @@ impl Metrics {
             )?,
             query_seconds: histogram(
                 "reachd_query_duration_seconds",
-                "The time to answer a message of Connected, for one in 64 of each stream.",
+                "The time to answer messages of Connected that came together, for one run in 64.",
             )?,
             prepare_seconds: histogram(
                 "reachd_prepare_duration_seconds",

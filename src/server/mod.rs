@@ -5,15 +5,18 @@
 
 mod access;
 mod analyses;
+mod codec;
 mod connections;
 mod convert;
 mod deadline;
 mod engines;
 mod gauges;
 mod http;
+mod in_place;
 pub(crate) mod json;
 mod metrics;
 mod paging;
+mod questions;
 mod reading;
 mod routes;
 mod schema;
@@ -35,17 +38,22 @@ pub(crate) use access::{AccessFiles, Guard};
 pub(crate) use gauges::Gauges;
 use metrics::Metrics;
 pub(crate) use metrics::proc_bytes;
-use proto::oracle_service_server::SERVICE_NAME;
 use shutdown::Shutdown;
+use skeleton::oracle_service_server::SERVICE_NAME;
 pub(crate) use stack::Sites;
 pub(crate) use upload::LoadLimits;
 
-/// The messages, server and client that the proto file describes.
+/// The messages and the client that the proto file describes.
 #[allow(missing_docs, reason = "the proto file comments only what needs it")]
 pub mod proto {
     tonic::include_proto!("reachd.v1");
 
     pub(super) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+}
+
+/// The server that the proto file describes, in which a stream of `Connected` brings `Question`s.
+mod skeleton {
+    include!(concat!(env!("OUT_DIR"), "/server/reachd.v1.rs"));
 }
 
 /// However few calls are allowed, probes must get through.

@@ -18,9 +18,9 @@ use tonic_health::pb::health_server::{Health, HealthServer};
 
 use super::access::{Access, Role};
 use super::http::{api, drawing, files, webhook};
-use super::proto::oracle_service_server::OracleServiceServer;
 use super::schema::{Rpc, Schema};
 use super::service::Service;
+use super::skeleton::oracle_service_server::OracleServiceServer;
 use super::{App, metrics, proto, status};
 
 const READ: Access = Access::Role(Role::Read);

@@ -2,22 +2,19 @@
 
 use std::sync::Arc;
 
-use futures_util::stream::{self, BoxStream};
+use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryFutureExt};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::deadline::Deadline;
+use super::in_place::Question;
 use super::paging::Pager;
-use super::proto::oracle_service_server::OracleService;
+use super::questions;
+use super::skeleton::oracle_service_server::OracleService;
 use super::stack::Held;
 use super::upload::Upload;
 use super::{App, analyses, convert, proto};
-use crate::catalog::{inline_if, off_thread};
-
-/// More pairs than this in one message are answered off the async threads.
-const MAX_INLINE_PAIRS: usize = 2_048;
-/// Reading the clock would be a large part of a short query, so only one in this many is timed.
-const TIMED_EVERY: u64 = 64;
+use crate::catalog::off_thread;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Responses<T> = BoxStream<'static, Result<T, Status>>;
@@ -117,33 +114,18 @@ impl OracleService for Service {
 
     async fn connected(
         &self,
-        request: Request<Streaming<proto::ConnectedRequest>>,
+        request: Request<Streaming<Question>>,
     ) -> Reply<Self::ConnectedStream> {
-        let deadline = Deadline::of(&request);
-        let (held, requests) = (Held::of(&request), request.into_inner());
-        // A request is read only when its response can be sent, so nothing queues up here.
-        let start = Box::new((self.app.clone(), held, requests, 0));
-        let responses = stream::try_unfold(start, move |mut state| async move {
-            let (app, held, requests, count) = &mut *state;
-            let Some(request) = requests.message().await? else {
-                return Ok(None);
-            };
-            let _memory = held.take();
-            let is_timed = *count % TIMED_EVERY == 0;
-            *count += 1;
-            let timer = is_timed.then(|| app.metrics.query_seconds.start_timer());
-            let response = answer(app, request, deadline).await?;
-            drop(timer);
-            Ok(Some((response, state)))
-        });
+        let (deadline, held) = (Deadline::of(&request), Held::of(&request));
+        let responses =
+            questions::connected(self.app.clone(), request.into_inner(), held, deadline);
         Ok(Response::new(responses.boxed()))
     }
 
     async fn check(&self, request: Request<proto::CheckRequest>) -> Reply<proto::CheckResponse> {
         let deadline = Deadline::of(&request);
-        let response = answer(&self.app, request.into_inner().into(), deadline);
-        let response = self.app.shutdown.cut_call(response).await?;
-        Ok(Response::new(response.into()))
+        let response = questions::check(&self.app, request.into_inner(), deadline);
+        Ok(Response::new(self.app.shutdown.cut_call(response).await?))
     }
 
     async fn impact(&self, request: Request<proto::ImpactRequest>) -> Reply<proto::ImpactResponse> {
@@ -238,37 +220,4 @@ impl OracleService for Service {
             groups: last.groups,
         }))
     }
-}
-
-/// Answers all the pairs of `request` from one revision.
-async fn answer(
-    app: &App,
-    request: proto::ConnectedRequest,
-    deadline: Deadline,
-) -> Result<proto::ConnectedResponse, Status> {
-    let proto::ConnectedRequest {
-        graph,
-        session,
-        pairs,
-        min_revision,
-    } = request;
-    app.catalog.limits.check_pairs(pairs.len())?;
-    let stale = app.catalog.is_stale(&graph);
-    let session = (app.catalog)
-        .session_from(&graph, &session, min_revision, || deadline.end_of_wait())
-        .await?;
-
-    app.metrics.pairs.inc_by(pairs.len() as u64);
-    let is_quick = pairs.len() <= MAX_INLINE_PAIRS;
-    let respond = move || {
-        let names = pairs.iter().map(|pair| (&*pair.a, &*pair.b));
-        let verdicts = session.incident.verdicts(names).into_iter();
-        proto::ConnectedResponse {
-            revision: session.record.revision,
-            verdicts: verdicts.map(|v| proto::Verdict::from(v).into()).collect(),
-            stale,
-            exact: session.is_exact(),
-        }
-    };
-    Ok(inline_if(is_quick, respond).await)
 }

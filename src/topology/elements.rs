@@ -45,8 +45,7 @@ impl Elements {
 impl Topology {
     /// The nodes with these names, sorted and each once.
     pub(crate) fn nodes(&self, names: &[String]) -> Result<Vec<Vertex>, NameError> {
-        let nodes = names.iter().map(|name| self.node(name));
-        let mut nodes = nodes.collect::<Result<Vec<_>, _>>()?;
+        let mut nodes = self.each_node(names)?;
         nodes.sort_unstable();
         nodes.dedup();
         Ok(nodes)

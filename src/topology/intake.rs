@@ -1,6 +1,6 @@
 //! The ids of nodes while a topology is built, when each is looked up many times over.
 //!
-//! A look-up in [`Names`] is four cache misses in a chain. Here a slot holds a short id itself, or
+//! A look-up in [`Names`] is three cache misses in a chain. Here a slot holds a short id itself, or
 //! else says where it lies, which makes one miss or two, and those of a batch overlap. That takes
 //! 25 to 50 bytes an id, so the finished topology does not keep it.
 
@@ -52,7 +52,7 @@ impl Default for Intake {
 
 impl Intake {
     pub(super) fn len(&self) -> usize {
-        self.arena.bounds.len() - 1
+        self.arena.len() as usize
     }
 
     pub(super) fn get(&self, number: u32) -> &str {
@@ -98,7 +98,7 @@ impl Intake {
     pub(super) fn finish(mut self) -> Names {
         drop(self.slots);
         self.arena.text.shrink_to_fit();
-        Names::of_distinct(self.arena)
+        Names::new(self.arena).expect("each id is added once")
     }
 
     /// The key of `id`, without the start of a long one.

@@ -18,6 +18,7 @@ mod listing;
 mod multimap;
 mod names;
 mod near_misses;
+mod slots;
 mod stored;
 
 use std::collections::HashMap;
@@ -132,11 +133,28 @@ impl Topology {
     }
 
     /// As [`find_node`](Self::find_node) for each of `names`, and quicker than one by one.
-    pub(crate) fn find_nodes(&self, names: &[&str]) -> impl Iterator<Item = Option<Vertex>> {
-        names.chunks(names::WARM_NAMES).flat_map(|names| {
-            self.ids.warm(names.iter().copied());
-            names.iter().map(|name| self.find_node(name))
-        })
+    #[inline]
+    pub(crate) fn find_nodes<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str>,
+        mut found: impl FnMut(&'a str, Option<Vertex>),
+    ) {
+        self.ids.find_each(names, |name, by_id| {
+            found(
+                name,
+                by_id.map(Vertex).or_else(|| self.labels.only_node(name)),
+            );
+        });
+    }
+
+    /// As [`node`](Self::node) for each of `names`.
+    pub(crate) fn each_node(&self, names: &[String]) -> Result<Vec<Vertex>, NameError> {
+        let (mut nodes, mut unknown) = (Vec::with_capacity(names.len()), None);
+        self.find_nodes(names.iter().map(|name| &**name), |name, node| match node {
+            Some(node) => nodes.push(node),
+            None => unknown = unknown.or(Some(name)),
+        });
+        unknown.map_or(Ok(nodes), |name| Err(self.why_no_node(name)))
     }
 
     /// As [`find_node`](Self::find_node), but takes the time to say what is wrong with a name.

@@ -1,52 +1,48 @@
 //! A set of strings, numbered in the order in which they were first seen.
 //!
 //! The text lies in one arena and the hash table holds only numbers, so a name costs its own
-//! length and about 10 bytes. The hash is keyed afresh for each set.
+//! length and 12 bytes. The hash is keyed afresh for each set.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use foldhash::fast::RandomState;
-use hashbrown::hash_table::{Entry, HashTable};
+use foldhash::quality::RandomState;
 
 use super::TopologyError;
+use super::slots::Slots;
 use crate::graph::prefetch;
 
-/// How many names [`Names::warm`] takes at a time.
-pub(super) const WARM_NAMES: usize = 64;
+/// How many look-ups wait for memory together.
+const BATCH: usize = 32;
 
 #[derive(Debug, Default)]
 pub(super) struct Names {
     arena: Arena,
-    numbers: HashTable<u32>,
+    numbers: Slots,
     hasher: RandomState,
 }
 
 impl Names {
-    /// The names into which `ends` cuts `text`, unless one repeats.
-    pub(super) fn split(text: &str, ends: &[u32]) -> Option<Self> {
-        let arena = Arena {
-            text: text.to_owned(),
-            bounds: [&[0], ends].concat(),
-        };
-        let (mut numbers, hasher) = (HashTable::with_capacity(ends.len()), RandomState::default());
-        let hash = |&number: &u32| hasher.hash_one(arena.get(number));
-        for number in 0..ends.len() as u32 {
-            let is_same = |&other: &u32| arena.get(other) == arena.get(number);
-            match numbers.entry(hash(&number), is_same, hash) {
-                Entry::Vacant(place) => place.insert(number),
-                Entry::Occupied(_) => return None,
-            };
-        }
+    /// The names in `arena`, unless one repeats.
+    pub(super) fn new(arena: Arena) -> Option<Self> {
+        let hasher = RandomState::default();
         Some(Self {
+            numbers: index(&arena, &hasher, arena.len())?,
             arena,
-            numbers,
             hasher,
         })
     }
 
+    /// The names into which `ends` cuts `text`, unless one repeats.
+    pub(super) fn split(text: &str, ends: &[u32]) -> Option<Self> {
+        Self::new(Arena {
+            text: text.to_owned(),
+            bounds: [&[0], ends].concat(),
+        })
+    }
+
     pub(super) fn len(&self) -> usize {
-        self.numbers.len()
+        self.arena.len() as usize
     }
 
     pub(super) fn get(&self, number: u32) -> &str {
@@ -54,73 +50,97 @@ impl Names {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
-        (0..self.len() as u32).map(|number| self.get(number))
+        (0..self.arena.len()).map(|number| self.get(number))
     }
 
     #[inline]
     pub(super) fn find(&self, name: &str) -> Option<u32> {
-        let is_name =
-            |&number: &u32| self.arena.text.as_bytes()[self.arena.span(number)] == *name.as_bytes();
-        let hash = self.hasher.hash_one(name);
-        self.numbers.find(hash, is_name).copied()
+        self.search(name, self.hasher.hash_one(name)).ok()
     }
 
-    /// Brings what it takes to find these names into the cache.
+    #[inline]
+    fn search(&self, name: &str, hash: u64) -> Result<u32, usize> {
+        (self.numbers).find(hash, |number| self.arena.is(number, name))
+    }
+
+    /// Tells `found` each of `names` with its number.
     ///
-    /// One look-up is four cache misses in a chain. Here those of a batch overlap, link by link.
-    pub(super) fn warm<'a>(&self, names: impl Iterator<Item = &'a str>) {
-        /// A smaller set is in the cache anyway.
-        const COLD_NAMES: usize = 1 << 14;
-        if self.len() < COLD_NAMES {
-            return;
-        }
-        let (mut hashes, mut numbers, mut len) = ([0; WARM_NAMES], [0; WARM_NAMES], 0);
-        for (hash, name) in hashes.iter_mut().zip(names) {
-            (*hash, len) = (self.hasher.hash_one(name), len + 1);
-        }
-        let mut likely = [None; WARM_NAMES];
-        for (likely, &hash) in likely.iter_mut().zip(&hashes[..len]) {
-            *likely = self.numbers.find(hash, |_| true);
-        }
-        for (number, likely) in numbers.iter_mut().zip(&likely[..len]) {
-            *number = likely.copied().unwrap_or(0) as usize;
-        }
-        for &number in &numbers[..len] {
-            prefetch(
-                self.arena.text.as_bytes(),
-                self.arena.bounds[number] as usize,
-            );
+    /// One look-up is three cache misses in a chain. Here those of a batch overlap, link by link.
+    #[inline]
+    pub(super) fn find_each<'a>(
+        &self,
+        mut names: impl Iterator<Item = &'a str>,
+        mut found: impl FnMut(&'a str, Option<u32>),
+    ) {
+        let Arena { text, bounds } = &self.arena;
+        // Each name with its hash, and the first number that the table has for such a hash.
+        let mut batch = [("", 0, None); BATCH];
+        loop {
+            let mut len = 0;
+            for (entry, name) in batch.iter_mut().zip(&mut names) {
+                let hash = self.hasher.hash_one(name);
+                self.numbers.prefetch(hash);
+                (*entry, len) = ((name, hash, None), len + 1);
+            }
+            for (_, hash, likely) in &mut batch[..len] {
+                *likely = self.numbers.find(*hash, |_| true).ok();
+                prefetch(bounds, likely.unwrap_or(0) as usize);
+            }
+            for (_, _, likely) in &batch[..len] {
+                let start = bounds[likely.unwrap_or(0) as usize] as usize;
+                // A comparison reads 32 bytes at a time.
+                prefetch(text.as_bytes(), start);
+                prefetch(text.as_bytes(), start + 31);
+            }
+            for &(name, hash, likely) in &batch[..len] {
+                let sure = likely.filter(|&number| self.arena.is(number, name));
+                found(name, sure.or_else(|| self.search(name, hash).ok()));
+            }
+            if len < BATCH {
+                return;
+            }
         }
     }
 
     /// The number of `name`, which is added if it is new.
     #[inline]
     pub(super) fn intern(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
-        self.find(name)
-            .map_or_else(|| self.add(name, max_bytes), Ok)
+        let hash = self.hasher.hash_one(name);
+        (self.search(name, hash)).or_else(|place| self.add(name, hash, place, max_bytes))
     }
 
-    /// The set of the names in `arena`, none of which repeats.
-    pub(super) fn of_distinct(arena: Arena) -> Self {
-        let count = arena.bounds.len() - 1;
-        let (mut numbers, hasher) = (HashTable::with_capacity(count), RandomState::default());
-        let hash = |&number: &u32| hasher.hash_one(arena.get(number));
-        for number in 0..count as u32 {
-            numbers.insert_unique(hash(&number), number, hash);
-        }
-        Self {
-            arena,
-            numbers,
-            hasher,
-        }
-    }
-
-    fn add(&mut self, name: &str, max_bytes: usize) -> Result<u32, TopologyError> {
+    fn add(
+        &mut self,
+        name: &str,
+        hash: u64,
+        place: usize,
+        max_bytes: usize,
+    ) -> Result<u32, TopologyError> {
         let number = self.arena.push(name, max_bytes)?;
-        let hash = |&number: &u32| self.hasher.hash_one(self.arena.get(number));
-        self.numbers.insert_unique(hash(&number), number, hash);
+        if number < self.numbers.room() {
+            self.numbers.fill(place, hash, number);
+        } else {
+            let room = self.arena.len().saturating_mul(2);
+            self.numbers = index(&self.arena, &self.hasher, room).expect("the name is new");
+        }
         Ok(number)
     }
+}
+
+/// A table of the names in `arena`, with this much `room` in all, unless one repeats.
+fn index(arena: &Arena, hasher: &RandomState, room: u32) -> Option<Slots> {
+    let (mut numbers, mut hashes) = (Slots::with_room(room), [0; BATCH]);
+    for first in (0..arena.len()).step_by(BATCH) {
+        for (hash, number) in hashes.iter_mut().zip(first..arena.len()) {
+            *hash = hasher.hash_one(arena.get(number));
+            numbers.prefetch(*hash);
+        }
+        for (&hash, number) in hashes.iter().zip(first..arena.len()) {
+            let is_same = |other| arena.is(other, arena.get(number));
+            numbers.fill(numbers.find(hash, is_same).err()?, hash, number);
+        }
+    }
+    Some(numbers)
 }
 
 #[derive(Debug)]
@@ -140,9 +160,18 @@ impl Default for Arena {
 }
 
 impl Arena {
+    pub(super) fn len(&self) -> u32 {
+        self.bounds.len() as u32 - 1
+    }
+
     #[inline]
     pub(super) fn get(&self, number: u32) -> &str {
         &self.text[self.span(number)]
+    }
+
+    #[inline]
+    fn is(&self, number: u32, name: &str) -> bool {
+        self.text.as_bytes()[self.span(number)] == *name.as_bytes()
     }
 
     #[inline]
@@ -158,9 +187,48 @@ impl Arena {
         TopologyError::check_limit("bytes in a name", name.len(), max_bytes)?;
         let end = self.text.len() + name.len();
         TopologyError::check_limit("bytes of names", end, u32::MAX as usize)?;
-        let number = self.bounds.len() as u32 - 1;
+        let number = self.len();
         self.text.push_str(name);
         self.bounds.push(end as u32);
         Ok(number)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn names_are_found_as_in_a_list() {
+        for seed in 0..200 {
+            let rng = &mut StdRng::seed_from_u64(seed);
+            let mut any = || rng.random_range(0..2 * seed + 1).to_string();
+            let (mut names, mut list) = (Names::default(), Vec::new());
+            for name in (0..seed).map(|_| any()) {
+                let number = names.intern(&name, 9).unwrap();
+                if !list.contains(&name) {
+                    list.push(name.clone());
+                }
+                assert_eq!(list[number as usize], name, "seed {seed}");
+            }
+            let whole = Names::split(&names.arena.text, &names.arena.bounds[1..]).unwrap();
+            let asked = Vec::from_iter((0..seed % 70).map(|_| any()));
+            let place = |name: &String| list.iter().position(|other| other == name);
+            let expected = Vec::from_iter(asked.iter().map(|name| Some(place(name)? as u32)));
+            for set in [names, whole] {
+                let mut found = Vec::new();
+                set.find_each(asked.iter().map(|name| &**name), |_, one| found.push(one));
+                assert_eq!(found, expected, "seed {seed}");
+                assert!(asked.iter().map(|name| set.find(name)).eq(found));
+            }
+        }
+    }
+
+    #[test]
+    fn a_repeated_name_is_refused() {
+        assert!(Names::split("aba", &[1, 2, 3]).is_none());
+        assert_eq!(Names::split("aba", &[1, 3]).unwrap().find("ba"), Some(1));
     }
 }

@@ -26,6 +26,13 @@ fn gzip(message: &[u8]) -> Vec<u8> {
 
 /// Sends `frames` as the whole request, and returns the frames of the response.
 async fn send(server: &Server, call: &str, frames: Vec<u8>) -> tonic::Result<Vec<u8>> {
+    match exchange(server, call, frames).await {
+        (frames, status) if status.code() == Code::Ok => Ok(frames),
+        (_, status) => Err(status),
+    }
+}
+
+async fn exchange(server: &Server, call: &str, frames: Vec<u8>) -> (Vec<u8>, Status) {
     let request = http::Request::post(format!("/reachd.v1.OracleService/{call}"))
         .header("content-type", "application/grpc")
         .header("grpc-encoding", "gzip")
@@ -33,13 +40,54 @@ async fn send(server: &Server, call: &str, frames: Vec<u8>) -> tonic::Result<Vec
     let response = server.channel().oneshot(request.unwrap()).await.unwrap();
     let (head, body) = response.into_parts();
     if let Some(status) = Status::from_header_map(&head.headers) {
-        return Err(status);
+        return (Vec::new(), status);
     }
     let body = body.collect().await.unwrap();
-    match Status::from_header_map(body.trailers().unwrap()).unwrap() {
-        status if status.code() == Code::Ok => Ok(body.to_bytes().into()),
-        status => Err(status),
-    }
+    let status = Status::from_header_map(body.trailers().unwrap()).unwrap();
+    (body.to_bytes().into(), status)
+}
+
+#[tokio::test]
+async fn a_malformed_question_takes_no_answer_from_those_before_it() {
+    let server = Server::backbone();
+    let session = server.session("backbone", "s");
+    session.set(&[]).await;
+    let question = session.question(pairs([["rome", "paris"]; 2]));
+    let good = frame(false, &question.encode_to_vec());
+    let mut bad = good.clone();
+    *bad.last_mut().unwrap() = 0xff;
+
+    let expected = send(&server, "Connected", good.repeat(2)).await.unwrap();
+    let frames = [&good[..], &good, &bad, &good].concat();
+    let (answers, status) = exchange(&server, "Connected", frames).await;
+    assert_eq!((answers, status.code()), (expected, Code::Internal));
+}
+
+#[tokio::test]
+async fn a_long_question_does_not_stall_while_the_one_before_it_waits() {
+    let server = Server::start(&["--stall-timeout=3", &format!("--graph=g={BACKBONE}")]);
+    let session = server.session("g", "s");
+    let mut waiting = session.question(pairs([["rome", "paris"]]));
+    waiting.min_revision = session.set(&[]).await + 1;
+    let long = session.question(pairs([["x".repeat(3 << 20), "y".into()]]));
+    let frames = [waiting, long].map(|question| frame(false, &question.encode_to_vec()));
+
+    let write_later = async {
+        tokio::time::sleep(std::time::Duration::from_secs(4)).await;
+        session.set(&["paris"]).await
+    };
+    let (answers, revision) =
+        tokio::join!(send(&server, "Connected", frames.concat()), write_later);
+    let expected = [Verdict::EndpointDown, Verdict::UnknownNode].map(|verdict| {
+        let response = ConnectedResponse {
+            revision,
+            verdicts: vec![verdict.into()],
+            stale: false,
+            exact: true,
+        };
+        frame(false, &response.encode_to_vec())
+    });
+    assert_eq!(answers.unwrap(), expected.concat());
 }
 
 #[tokio::test]

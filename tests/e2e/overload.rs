@@ -268,7 +268,7 @@ async fn a_client_that_stops_reading_is_read_no_further() {
     let server = Server::backbone();
     let session = server.session("backbone", "s");
     session.set(&[]).await;
-    let request = ConnectedRequest::from(session.question(vec![Pair::default(); 1_000]));
+    let request = session.stream_question(vec![Pair::default(); 1_000]);
     let sent = Arc::new(AtomicUsize::new(0));
     let counter = sent.clone();
     let requests = (0..20_000).map(move |_| {

@@ -53,7 +53,7 @@ async fn a_stream_answers_in_order_for_the_session_that_each_request_names() {
     let sizes = [5_000, 0, 1, 3_000, 2].repeat(4);
     let plan = || sizes.iter().copied().zip(states.iter().cycle());
     let requests = plan().map(|(size, (session, ..))| {
-        ConnectedRequest::from(session.question(pairs(vec![["london", "rome"]; size])))
+        session.stream_question(pairs(vec![["london", "rome"]; size]))
     });
     let requests = stream::iter(Vec::from_iter(requests));
     let responses = server.client().rpc().connected(requests).await.unwrap();
@@ -64,6 +64,35 @@ async fn a_stream_answers_in_order_for_the_session_that_each_request_names() {
         assert_eq!(response.revision, revision);
         assert_eq!(Vec::from_iter(response.verdicts()), vec![verdict; size]);
     }
+}
+
+#[tokio::test]
+async fn requests_that_arrive_together_keep_their_own_revision_and_error() {
+    let server = Server::backbone();
+    let session = server.session("backbone", "s");
+    let first = session.set(&[]).await;
+    let ask = |b, min_revision| ConnectedRequest {
+        min_revision,
+        ..session.stream_question(pairs([["london", b]]))
+    };
+    let mut requests = vec![[ask("rome", 0), ask("nobody", first)]; 200].concat();
+    requests.extend([ask("rome", first + 1), ask("milan", 0)]);
+    requests.push(server.session("backbone", "none").stream_question(vec![]));
+    let responses = session.client.rpc().connected(stream::iter(requests)).await;
+    let mut responses = responses.unwrap().into_inner();
+    let mut next = async || {
+        let response = responses.message().await?.unwrap();
+        Ok((response.revision, Vec::from_iter(response.verdicts())))
+    };
+
+    for verdict in [Connected, UnknownNode].repeat(200) {
+        assert_eq!(next().await.unwrap(), (first, vec![verdict]));
+    }
+    let second = session.set(&["milan"]).await;
+    for verdict in [CutOff, EndpointDown] {
+        assert_eq!(next().await.unwrap(), (second, vec![verdict]));
+    }
+    Refusal::of(next().await, Code::NotFound, "SESSION_NOT_FOUND");
 }
 
 #[tokio::test]

@@ -10,9 +10,9 @@ use tonic::{Request, Response};
 use super::extract::{self, Body, Path, Query, SessionPath};
 use super::{Refusal, Reply};
 use crate::catalog::inline_if;
-use crate::server::proto::oracle_service_server::OracleService;
 use crate::server::proto::{self, FailMode};
 use crate::server::service::Service;
+use crate::server::skeleton::oracle_service_server::OracleService;
 use crate::server::{App, json};
 
 /// A longer answer is written off the async threads.

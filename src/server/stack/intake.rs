@@ -155,7 +155,8 @@ impl Intake {
         let stalled = |_| status::stalled(patience);
         // Only a conversation may fall silent between its messages.
         let rpc = self.endpoint.rpc.as_ref();
-        let has_more = match rpc.is_some_and(|r| r.has_request_stream && r.has_response_stream) {
+        let is_conversation = rpc.is_some_and(|r| r.has_request_stream && r.has_response_stream);
+        let has_more = match is_conversation {
             true => self.fill().await?,
             false => timeout(patience, self.fill()).await.map_err(stalled)??,
         };
@@ -165,6 +166,11 @@ impl Intake {
         let short = short_messages(&self.chunk, SHORT_BYTES.min(self.max_bytes));
         if short > 0 {
             return Ok(Some((self.chunk.split_to(short), self)));
+        }
+        if is_conversation {
+            // A handler may poll once to see what has arrived, and then be busy for long. That must
+            // neither start the clock nor draw memory.
+            tokio::task::yield_now().await;
         }
         let message = timeout(patience, self.gather()).await.map_err(stalled)??;
         let is_compressed = message.bytes[0] != 0;

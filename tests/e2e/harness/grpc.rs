@@ -101,6 +101,15 @@ impl Session {
         }
     }
 
+    pub fn stream_question(&self, pairs: Vec<Pair>) -> ConnectedRequest {
+        ConnectedRequest {
+            graph: self.graph.clone(),
+            session: self.name.clone(),
+            pairs,
+            min_revision: 0,
+        }
+    }
+
     pub async fn check(&self, pairs: Vec<Pair>) -> Result<CheckResponse> {
         let response = self.client.rpc().check(self.question(pairs)).await;
         response.map(Response::into_inner)
@@ -134,7 +143,7 @@ impl Stream {
     /// Sends one request, and waits for its response.
     pub async fn ask(&mut self, pairs: Vec<Pair>) -> Result<ConnectedResponse> {
         // If the stream has ended, its response says why.
-        let request = self.session.question(pairs).into();
+        let request = self.session.stream_question(pairs);
         self.requests.send(request).await.ok();
         self.next().await
     }
