@@ -1,8 +1,8 @@
 //! A mixed load on a server with a data directory, while its graph is replaced again and again.
 //!
-//! `cargo bench --bench mixed -- 600` runs for that many seconds, on `routers` or the graph that is
-//! named. Two versions of the graph take turns, and every verdict is compared with a full search of
-//! the version that gave it.
+//! `cargo bench --bench mixed -- 60` runs for that many seconds and not for ten minutes, on `routers`
+//! or the graph that is named. Two versions of the graph take turns, and every verdict is compared
+//! with a full search of the version that gave it.
 
 mod common;
 
@@ -20,7 +20,7 @@ use reachd::internal::proto::{self, FailMode, Pair, Verdict};
 use reachd::{Graph, Vertex};
 use tokio::time::sleep;
 
-const DEFAULT_SECONDS: u64 = 20;
+const DEFAULT_SECONDS: u64 = 600;
 const WORKERS: usize = 16;
 const SESSIONS_EACH: usize = 64;
 const CASES: usize = 256;

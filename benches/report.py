@@ -22,8 +22,13 @@ SLOT = re.compile(r"<!-- (?P<title>[^\n]+) -->\n(?P<table>.*?)<!-- end -->", re.
 def measure(benchmarks: list[str]) -> dict[str, str]:
     """The tables that the benchmarks print, by title."""
     command = ["cargo", "bench", "--all-features", *(f"--bench={name}" for name in benchmarks)]
-    output = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
-    print(output)
+    output = ""
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as cargo:
+        for line in cargo.stdout or ():
+            print(line, end="", flush=True)
+            output += line
+    if cargo.returncode != 0:
+        sys.exit(cargo.returncode)
     sections = (section.partition("\n") for section in output.split("\n## ")[1:])
     return {title: table.strip() for title, _, table in sections}
 

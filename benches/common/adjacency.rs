@@ -3,6 +3,7 @@
 use reachd::{Graph, Vertex};
 
 use super::data::vertices;
+use super::on_huge_pages;
 
 pub struct Adjacency {
     pub starts: Vec<u32>,
@@ -19,8 +20,8 @@ impl Adjacency {
             starts.push(heads.len() as u32);
         }
         Self {
-            starts,
-            heads,
+            starts: on_huge_pages(&starts),
+            heads: on_huge_pages(&heads),
             failed: Vec::new(),
         }
     }

@@ -8,7 +8,7 @@ use reachd::{Graph, Verdict, Vertex};
 
 use super::adjacency::Adjacency;
 use super::workload::Batch;
-use super::{median_of, timed};
+use super::{median_of, on_huge_pages, timed};
 
 const UNSEEN: u32 = 0;
 const FAILED: u32 = u32::MAX;
@@ -24,8 +24,8 @@ pub struct FullSearch {
 impl FullSearch {
     pub fn new(graph: &Graph) -> Self {
         let (labels, queue) = (
-            vec![UNSEEN; graph.vertex_count()],
-            vec![0; graph.vertex_count() + 1],
+            on_huge_pages(&vec![UNSEEN; graph.vertex_count()]),
+            on_huge_pages(&vec![0; graph.vertex_count() + 1]),
         );
         // A branch on whether a vertex is new pays on dense graphs only, so both forms are tried.
         let forms = [Self::label_all::<true>, Self::label_all::<false>];

@@ -16,6 +16,13 @@ pub mod workload;
 
 use std::time::{Duration, Instant};
 
+/// A copy on huge pages. The oracle asks for those, so its rivals get them too.
+pub fn on_huge_pages<T: Copy>(items: &[T]) -> Vec<T> {
+    let mut copy = reachd::internal::large_vec(items.len());
+    copy.extend_from_slice(items);
+    copy
+}
+
 /// Runs `work` once, and returns its result and how long it took.
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
     let start = Instant::now();

@@ -9,6 +9,7 @@ use reachd::{Graph, Vertex};
 use super::Rival;
 use crate::common::adjacency::Adjacency;
 use crate::common::full_search::FullSearch;
+use crate::common::on_huge_pages;
 use crate::common::workload::Batch;
 
 const NONE: u32 = u32::MAX;
@@ -55,23 +56,21 @@ impl LocalSearch {
     pub fn new(graph: &Graph, search: &mut FullSearch, is_one_by_one: bool) -> Self {
         search.run(&Batch::default());
         let n = graph.vertex_count();
+        let unreached = Node {
+            search: 0,
+            next: NONE,
+        };
         Self {
             is_one_by_one,
             graph: Adjacency::new(graph),
-            islands: search.labels().to_vec(),
-            nodes: vec![
-                Node {
-                    search: 0,
-                    next: NONE
-                };
-                n
-            ],
+            islands: on_huge_pages(search.labels()),
+            nodes: on_huge_pages(&vec![unreached; n]),
             base: 1,
             searches: Vec::new(),
             running: Vec::new(),
-            running_in: vec![0; n + 1],
+            running_in: on_huge_pages(&vec![0; n + 1]),
             reached: Vec::new(),
-            parts: vec![0; n],
+            parts: on_huge_pages(&vec![0; n]),
             to_clear: Vec::new(),
         }
     }

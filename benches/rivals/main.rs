@@ -19,6 +19,8 @@ const KINDS: [Kind; 4] = [Kind::Random, Kind::Hubs, Kind::Region, Kind::Links];
 const SIZES: [usize; 5] = [1, 4, 16, 64, 1024];
 /// A contender stops early in a cell once it has used this much time.
 const PATIENCE: Duration = Duration::from_millis(200);
+/// On this many batches of each cell, all contenders must give the same answers.
+const CHECKED: usize = 5;
 
 /// A way to answer for a batch of failures.
 trait Rival {
@@ -100,7 +102,7 @@ fn main() {
         "Lead",
     ];
     table::header("Preparing a batch", &columns);
-    // For each cell, the lead over each rival.
+    // For each cell, its size and the lead over each rival.
     let mut leads = Vec::new();
     for (name, graph) in data::graphs() {
         let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
@@ -123,14 +125,15 @@ fn main() {
             let times = contenders
                 .each_mut()
                 .map(|rival| Times::of(*rival, &batches));
-            check(
-                &mut contenders,
-                &batches[0],
-                &workload.pairs(&batches[0], 500),
-            );
+            for batch in &batches[..CHECKED] {
+                check(&mut contenders, batch, &workload.pairs(batch, 500));
+            }
 
             let best = times[1..].iter().min().unwrap().mean;
-            leads.push(times.map(|theirs| theirs.mean.div_duration_f64(times[0].mean)));
+            leads.push((
+                d,
+                times.map(|theirs| theirs.mean.div_duration_f64(times[0].mean)),
+            ));
             let mut cells = times.map(Times::show).to_vec();
             cells.push(ratio(best, times[0].mean));
             table::row(&format!("{name}, {kind:?}, {d}").to_lowercase(), &cells);
@@ -140,22 +143,24 @@ fn main() {
         "The lead",
         &["Over", "Geometric mean", "Least", "Cells lost"],
     );
-    let fields: [(&str, &[usize]); 6] = [
-        ("**The best rival in each cell**", &[1, 2, 3, 4]),
-        ("The same, without the one-by-one search", &[1, 2, 4]),
-        ("A full search", &[1]),
-        ("A local search, all failures together", &[2]),
-        ("A local search, one failure after another", &[3]),
-        ("`dndtree`", &[4]),
+    let fields: [(&str, &[usize], usize); 6] = [
+        ("**The best rival in each cell**", &[1, 2, 3, 4], 1),
+        ("The same, without batches of one", &[1, 2, 3, 4], 2),
+        ("A full search", &[1], 1),
+        ("A local search, all failures together", &[2], 1),
+        ("A local search, one failure after another", &[3], 1),
+        ("`dndtree`", &[4], 1),
     ];
-    for (name, rivals) in fields {
+    for (name, rivals, smallest) in fields {
         let least = |cell: &[f64; 5]| {
             rivals
                 .iter()
                 .map(|&rival| cell[rival])
                 .fold(f64::MAX, f64::min)
         };
-        let leads = || leads.iter().map(least);
+        let cells = leads.iter().filter(|&&(d, _)| d >= smallest);
+        let leads = Vec::from_iter(cells.map(|(_, cell)| least(cell)));
+        let leads = || leads.iter().copied();
         let mean = (leads().map(f64::ln).sum::<f64>() / leads().len() as f64).exp();
         let lost = leads().filter(|&lead| lead < 1.0).count();
         table::row(

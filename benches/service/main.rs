@@ -32,16 +32,23 @@ fn main() {
         "`Connected`, 1,000 pairs",
         "`FailBatch` of 16",
         "99th percentile beside 1,000 writes a second",
-        "`sweep` on two threads",
+        "The same, for the service that does nothing",
     ];
     table::header("The service against one that does nothing", &columns);
+    let mut sweeps = Vec::new();
     for (name, topology) in data::topologies() {
         let mut messages = Messages {
             workload: Workload::new(topology.graph()),
             topology: &topology,
         };
-        let mut cells = runtime().block_on(measure(name, &mut messages));
-        cells.push(sweep::speedup(name, &mut messages));
+        table::row(name, &runtime().block_on(measure(name, &mut messages)));
+        sweeps.push((name, sweep::speedups(name, &mut messages)));
+    }
+    table::header(
+        "A sweep against one thread",
+        &["Graph", "Two threads", "Two processes"],
+    );
+    for (name, cells) in sweeps {
         table::row(name, &cells);
     }
 }
@@ -98,7 +105,7 @@ async fn measure(name: &str, messages: &mut Messages<'_>) -> Vec<String> {
     let servers = [&ours, &idle];
 
     let mut cells = Vec::new();
-    for (pairs, count) in [(1, 50_000), (1_000, 500)] {
+    for (pairs, count) in [(1, 200_000), (1_000, 500)] {
         let [ours, idle] = in_turns(async |side| {
             let questions = (0..count).map(|_| messages.question(pairs)).collect();
             cpu_per_message(servers[side], questions).await
@@ -122,21 +129,18 @@ async fn measure(name: &str, messages: &mut Messages<'_>) -> Vec<String> {
     .await;
     cells.push(format!("{}, {}", time(write), ratio(write, idle_write)));
 
-    let [quiet, busy] = in_turns(async |side| {
-        let batches: Vec<_> = (0..side * 1_000)
-            .map(|_| messages.batch("written"))
-            .collect();
-        std::thread::scope(|scope| {
-            let writer = scope.spawn(|| runtime().block_on(write_each_millisecond(&ours, batches)));
-            let reader = scope.spawn(|| {
-                runtime().block_on(async { tail_latency(ours.client().await, messages).await })
-            });
-            writer.join().unwrap();
-            reader.join().unwrap()
+    for server in servers {
+        let [quiet, busy] = in_turns(async |side| {
+            let batches = Vec::from_iter((0..side * 1_000).map(|_| messages.batch("written")));
+            let read = async { tail_latency(server.client().await, &mut *messages).await };
+            std::thread::scope(|scope| {
+                scope.spawn(|| runtime().block_on(write_each_millisecond(server, batches)));
+                scope.spawn(|| runtime().block_on(read)).join().unwrap()
+            })
         })
-    })
-    .await;
-    cells.push(format!("{}, {} of quiet", time(busy), ratio(busy, quiet)));
+        .await;
+        cells.push(format!("{}, {} of quiet", time(busy), ratio(busy, quiet)));
+    }
     cells
 }
 

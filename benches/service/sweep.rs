@@ -1,5 +1,6 @@
 //! `reachd sweep` on two threads against one.
 
+use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 use std::process::Stdio;
@@ -7,17 +8,31 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::{Messages, percentile};
+use super::Messages;
 use crate::common::server::reachd;
-use crate::common::table::ratio;
 use crate::common::{data, timed};
 
 const SCENARIOS: usize = 30_000;
+const TURNS: usize = 7;
 
+/// The gain from a second thread, and from a second process, which is all that the machine can give.
 /// Each scenario has 16 failed nodes and 40 pairs.
-pub fn speedup(name: &str, messages: &mut Messages<'_>) -> String {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    let mut out = BufWriter::new(&file);
+pub fn speedups(name: &str, messages: &mut Messages<'_>) -> [String; 2] {
+    let folder = tempfile::tempdir().unwrap();
+    let [graph, scenarios] = ["graph", "scenarios"].map(|file| folder.path().join(file));
+    let mut build = reachd();
+    build.arg("build").arg(data::graph_path(name));
+    assert!(
+        build
+            .arg("-o")
+            .arg(&graph)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+
+    let mut out = BufWriter::new(File::create(&scenarios).unwrap());
     for id in 0..SCENARIOS {
         let pairs = messages
             .question(40)
@@ -29,22 +44,26 @@ pub fn speedup(name: &str, messages: &mut Messages<'_>) -> String {
         writeln!(out, "{scenario}").unwrap();
     }
     out.flush().unwrap();
-    let turns: Vec<_> = (0..3)
-        .map(|_| [1, 2].map(|threads| run(name, file.path(), threads)))
-        .collect();
-    let [one, two] =
-        [0, 1].map(|side| percentile(turns.iter().map(|turn| turn[side]).collect(), 50));
-    ratio(one, two)
+
+    let run = |threads| run(&graph, &scenarios, threads);
+    let turn = || {
+        let (one, two) = (run(1), run(2));
+        let (left, right) = rayon::join(|| run(1), || run(1));
+        [two, (left + right) / 4].map(|time| one.div_duration_f64(time))
+    };
+    let turns = Vec::from_iter(std::iter::repeat_with(turn).take(TURNS));
+    [0, 1].map(|side| {
+        let mut gains = Vec::from_iter(turns.iter().map(|turn| turn[side]));
+        gains.sort_by(f64::total_cmp);
+        format!("{:.2}×", gains[TURNS / 2])
+    })
 }
 
-/// The time from the first byte of output to the last, which leaves out the build.
-fn run(name: &str, scenarios: &Path, threads: usize) -> Duration {
+/// The time from the first byte of output to the last, which leaves out the start.
+fn run(graph: &Path, scenarios: &Path, threads: usize) -> Duration {
     let mut command = reachd();
-    command
-        .arg("sweep")
-        .arg(data::graph_path(name))
-        .arg("--scenarios")
-        .arg(scenarios);
+    command.arg("sweep").arg(graph);
+    command.arg("--scenarios").arg(scenarios);
     command
         .arg(format!("--threads={threads}"))
         .stderr(Stdio::null());
@@ -56,7 +75,7 @@ fn run(name: &str, scenarios: &Path, threads: usize) -> Duration {
         while lines < SCENARIOS {
             let len = output.read(&mut chunk).unwrap();
             assert!(len > 0, "the sweep ended early");
-            lines += chunk[..len].iter().filter(|&&byte| byte == b'\n').count();
+            lines += memchr::memchr_iter(b'\n', &chunk[..len]).count();
         }
     });
     assert!(child.wait().unwrap().success());
