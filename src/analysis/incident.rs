@@ -6,7 +6,7 @@ use super::Network;
 use crate::graph::Vertex;
 use crate::oracle::{Outage, Verdict};
 
-/// A [`Network`] with one set of failures in force. It is small and immutable.
+/// A [`Network`] with one set of failures in force. It is immutable, and small unless they are very many.
 #[derive(Debug)]
 pub struct Incident {
     pub(super) network: Network,

@@ -1,7 +1,7 @@
 //! The connected components of a graph, by one pass over its edges in the order in which they lie.
 //!
 //! A search would jump about in memory, and look up every edge among those that are removed. Here those
-//! are sorted into the same order.
+//! are sorted into the same order. It takes O(m log n) time at worst, and 4 bytes a vertex.
 
 use super::{Graph, Vertex, large_vec};
 

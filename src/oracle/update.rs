@@ -30,8 +30,11 @@ thread_local! {
 impl Oracle {
     /// Prepares to answer for the graph without these vertices and edges. Repeats do no harm.
     ///
-    /// Time and memory follow the size of the batch, not of the graph. An oracle that lacks some
-    /// edges, being sparsified or a link sketch, must trust that those in the batch are real.
+    /// Time and memory follow the size of the batch, not of the graph. Where a pass over the whole
+    /// graph is quicker, the batch gets that, and its outage keeps 4 bytes a vertex.
+    ///
+    /// An oracle that lacks some edges, being sparsified or a link sketch, must trust that those in
+    /// the batch are real.
     pub fn fail(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<Outage, FailError> {
         self.fail_beside(self.index.graph.as_deref(), vertices, edges)
     }

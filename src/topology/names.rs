@@ -1,7 +1,7 @@
 //! A set of strings, numbered in the order in which they were first seen.
 //!
 //! The text lies in one arena and the hash table holds only numbers, so a name costs its own
-//! length and 12 bytes. The hash is keyed afresh for each set.
+//! length and 12 to 20 bytes. The hash is keyed afresh for each set.
 
 use std::hash::BuildHasher;
 use std::ops::Range;

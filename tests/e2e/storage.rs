@@ -140,11 +140,12 @@ async fn a_directory_in_use_newer_or_damaged_is_left_alone() {
             bytes[at] ^= u8::from(bytes[at..].starts_with(b"frankfurt"));
         }
     };
-    let changes: [(&Path, Change, &str); 9] = [
+    let changes: [(&Path, Change, &str); 10] = [
         (&format, |bytes| bytes[12] = b'2', "has format 2"),
         (&format, Vec::clear, "damaged"),
         (&state, Vec::clear, "damaged"),
         (&state, |bytes| bytes.truncate(5000), "damaged"),
+        (&state, |bytes| bytes.truncate(8192), "pages past its end"),
         (&state, |bytes| bytes.fill(0), "damaged"),
         (&state, |bytes| bytes[4096..].fill(7), "damaged"),
         (&state, misspell, "damaged"),

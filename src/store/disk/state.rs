@@ -77,6 +77,10 @@ pub(super) fn read_checked(path: &Path) -> Result<(Vec<Graph>, u64), OpenError> 
         read(&database)
     });
     match panic::catch_unwind(read) {
+        // The copy is in memory, so only a read outside it can fail.
+        Ok(Err(redb::Error::Io(error))) if error.kind() == io::ErrorKind::InvalidInput => {
+            Err(OpenError::damaged(path, "it refers to pages past its end"))
+        }
         Ok(graphs) => graphs.map_err(|error| OpenError::damaged(path, error)),
         Err(_) => Err(OpenError::damaged(path, "its pages are not valid")),
     }
