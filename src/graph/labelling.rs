@@ -42,7 +42,7 @@ impl Labelling {
                 }
                 if cuts[next_cut] == key(u, v) {
                     (next_cut, cuts_met) = (next_cut + 1, cuts_met + 1);
-                } else if parents[v.index()] != REMOVED {
+                } else if parents[v.index()] != root && parents[v.index()] != REMOVED {
                     let other = find(&mut parents, v.0);
                     parents[root.max(other) as usize] = root.min(other);
                     root = root.min(other);
