@@ -8,7 +8,7 @@
 //! A round costs about one search of the unfinished part, and a handful of rounds is usual.
 
 use super::{Decomposition, MAX_DEGREE};
-use crate::graph::{Graph, UnionFind, Vertex, counting_sort};
+use crate::graph::{Graph, UnionFind, Vertex, counting_sort, prefetch};
 use crate::oracle::forest::Forest;
 
 /// Vertices of this degree and above have so many choices that their order does not matter.
@@ -108,6 +108,7 @@ impl<'g> Greedy<'g> {
     fn join_by_edges(&mut self) {
         let largest = self.largest_tree();
         for turn in 0..self.unfinished.len() {
+            self.prefetch_after(turn);
             let v = self.unfinished[turn];
             let mut tree = self.trees.find(v.0);
             if !self.has_room(v) || tree == self.trees.find(largest.0) {
@@ -128,6 +129,7 @@ impl<'g> Greedy<'g> {
         let mut largest = self.largest_tree();
         let mut turn = 0;
         while let Some(&v) = self.unfinished.get(turn) {
+            self.prefetch_after(turn);
             // Two trees that each were the largest for a while may miss each other, which only a
             // pass that promotes nothing can afford.
             if when_full == WhenFull::PassBy && self.tree_size(v) > self.tree_size(largest) {
@@ -145,6 +147,16 @@ impl<'g> Greedy<'g> {
             }
         }
         self.forget_reached(0);
+    }
+
+    /// The vertices take their turns in order of degree, so their neighbours lie far apart.
+    #[inline]
+    fn prefetch_after(&self, turn: usize) {
+        if let Some(&[soon, .., later]) = self.unfinished.get(turn + 8..turn + 16) {
+            self.graph.prefetch_row(soon);
+            self.graph.prefetch_vertex(later);
+            prefetch(&self.links, later.index());
+        }
     }
 
     /// Searches through free vertices for another tree. Tells whether it stopped early, because
