@@ -18,17 +18,14 @@ struct Course<'g> {
     oracle: Oracle,
     search: FullSearch,
     workload: Workload<'g>,
-    full: std::time::Duration,
 }
 
 impl<'g> Course<'g> {
     fn new(graph: &'g Arc<Graph>) -> Self {
         let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
-        let mut search = FullSearch::new(graph);
         Self {
             oracle,
-            full: search.time(),
-            search,
+            search: FullSearch::new(graph),
             workload: Workload::new(graph),
         }
     }
@@ -43,7 +40,9 @@ impl<'g> Course<'g> {
                 .check(&self.workload.pairs(&batch, 200), |a, b| {
                     outage.verdict(a, b)
                 });
-            median_of(3, || timed(fail).1).div_duration_f64(self.full)
+            // A machine's speed drifts, so the search is timed beside each batch.
+            let full = median_of(5, || timed(|| self.search.run(&Batch::default())).1);
+            median_of(5, || timed(fail).1).div_duration_f64(full)
         });
         number(costs.reduce(f64::max).unwrap())
     }
@@ -96,7 +95,8 @@ fn main() {
     );
     for (name, (graph, cut)) in [
         ("Two dense halves", halves()),
-        ("A ladder without its rungs", ladder()),
+        ("A ladder without its 4,000 rungs", ladder(4_000)),
+        ("A ladder without its 250 rungs", ladder(250)),
         ("Hubs behind void bridges", void_bridges()),
     ] {
         let graph = Arc::new(graph);
@@ -139,11 +139,14 @@ fn halves() -> (Graph, Batch) {
 }
 
 /// Two thick rails. Every arc between them has failed.
-fn ladder() -> (Graph, Batch) {
+fn ladder(rungs: u32) -> (Graph, Batch) {
     let len = 100_000;
     let rails = (4..len)
         .flat_map(|v| (1..=4).flat_map(move |back| [(v - back, v), (len + v - back, len + v)]));
-    let rungs: Vec<_> = (0..len).step_by(25).map(|v| (v, len + v)).collect();
+    let rungs: Vec<_> = (0..rungs)
+        .map(|rung| rung * (len / rungs))
+        .map(|v| (v, len + v))
+        .collect();
     let edges = rungs.iter().map(|&(u, v)| (Vertex(u), Vertex(v))).collect();
     (
         shapes::graph(rails.chain(rungs)),
