@@ -41,7 +41,7 @@ impl<'g> Course<'g> {
                     outage.verdict(a, b)
                 });
             // A machine's speed drifts, so the search is timed beside each batch.
-            let full = median_of(5, || timed(|| self.search.run(&Batch::default())).1);
+            let full = self.search.time();
             median_of(5, || timed(fail).1).div_duration_f64(full)
         });
         number(costs.reduce(f64::max).unwrap())

@@ -6,7 +6,7 @@ use super::Network;
 use crate::graph::Vertex;
 use crate::oracle::{Outage, Verdict};
 
-/// A [`Network`] with one set of failures in force. It is immutable, and small unless they are very many.
+/// A [`Network`] with one set of failures in force. It is immutable, and usually small.
 #[derive(Debug)]
 pub struct Incident {
     pub(super) network: Network,
