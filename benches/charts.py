@@ -35,23 +35,23 @@ def leads(rows: Rows) -> str:
     """A panel for each kind of failure, with a square for each graph and size."""
     cells = {tuple(row[0].split(", ")): row[-1] for row in rows[1:]}
     graphs, kinds, sizes = (list(dict.fromkeys(key[at] for key in cells)) for at in range(3))
-    marks = [text(92, 98 + 28 * line, graph, "end") for line, graph in enumerate(graphs)]
+    marks = [text(122, 98 + 28 * line, graph, "end") for line, graph in enumerate(graphs)]
     for panel, kind in enumerate(kinds):
-        marks.append(text(195 + 205 * panel, 54, kind))
+        marks.append(text(225 + 205 * panel, 54, kind))
         for column, size in enumerate(sizes):
-            x = 100 + 205 * panel + 38 * column
+            x = 130 + 205 * panel + 38 * column
             marks.append(text(x + 18, 73, size))
             for line, graph in enumerate(graphs):
                 lead = cells[graph, kind, size][:-1]
-                depth = min(abs(math.log10(float(lead))) / 2.5, 1)
+                depth = min(abs(math.log10(max(float(lead), 0.01))) / 2.5, 1)
                 hue = 217 if float(lead) >= 1 else 10
                 square = f'x="{x}" y="{80 + 28 * line}" width="36" height="26"'
                 marks.append(f'<rect {square} fill="hsl({hue},80%,{95 - 62 * depth:.0f}%)"/>')
                 marks.append(
                     text(x + 18, 98 + 28 * line, lead, fill="white" if depth > 0.6 else INK)
                 )
-    title = "How many times faster than the best rival, by kind and number of failures"
-    return picture(920, 96 + 28 * len(graphs), title, marks)
+    title = "A batch of failures and 16 random pairs: how many times faster than the best rival"
+    return picture(950, 96 + 28 * len(graphs), title, marks)
 
 
 def growth(rows: Rows) -> str:

@@ -2,6 +2,7 @@
 
 mod common;
 
+use std::hint::black_box;
 use std::io::{BufRead, BufReader};
 use std::sync::Arc;
 
@@ -112,6 +113,68 @@ fn main() {
         });
         table::row(name, &[Course::new(&graph).worst(batches)]);
     }
+    cut_between_sites();
+}
+
+/// Fails the only two links between two large sites, on a new graph and oracle for each seed.
+fn cut_between_sites() {
+    const SEEDS: u64 = 12;
+    const BATCHES: u32 = 500;
+    let mut costs = Vec::from_iter((0..SEEDS).map(|seed| {
+        let (graph, cut) = two_sites(seed);
+        let options = OracleOptions::default().with_seed(seed);
+        let graph = Arc::new(graph);
+        let oracle = Oracle::build(graph.clone(), &options).unwrap();
+        let fail = |batch: &Batch| oracle.fail(&batch.vertices, &batch.edges).unwrap();
+        let mut workload = Workload::new(&graph);
+        let batches = Vec::from_iter((0..BATCHES).map(|_| workload.batch(Kind::Links, 16)));
+        let usual = timed(|| {
+            batches
+                .iter()
+                .for_each(|batch| drop(black_box(fail(batch))))
+        })
+        .1 / BATCHES;
+        // Only the first run finds the caches as cold as a fresh batch does.
+        let first = timed(|| fail(&cut)).1;
+        let again = median_of(5, || timed(|| fail(&cut)).1);
+
+        let (outage, mut search) = (fail(&cut), FullSearch::new(&graph));
+        search.run(&cut);
+        search.check(&workload.pairs(&cut, 200), |a, b| outage.verdict(a, b));
+        [first, again].map(|time| time.div_duration_f64(usual))
+    }));
+    let columns = [
+        "Both links fail, in fresh batches of 16 random links",
+        "Median seed",
+        "Worst seed",
+    ];
+    table::header("Two links between two large sites", &columns);
+    for (run, name) in ["The first time", "Repeated"].into_iter().enumerate() {
+        costs.sort_by(|x, y| x[run].total_cmp(&y[run]));
+        let places = [costs.len() / 2, costs.len() - 1];
+        table::row(name, &places.map(|place| number(costs[place][run])));
+    }
+}
+
+/// Two random graphs of 40,000 vertices and average degree 20, and the two edges that join them.
+fn two_sites(seed: u64) -> (Graph, Batch) {
+    let (rng, site) = (&mut StdRng::seed_from_u64(seed), 40_000);
+    let mut edge = |from: u32, to: u32| {
+        (
+            from + rng.random_range(0..site),
+            to + rng.random_range(0..site),
+        )
+    };
+    let joints = [edge(0, site), edge(0, site)];
+    let inside = [0, site]
+        .repeat(10 * site as usize)
+        .into_iter()
+        .map(|first| edge(first, first));
+    let cut = Batch {
+        vertices: Vec::new(),
+        edges: joints.map(|(u, v)| (Vertex(u), Vertex(v))).to_vec(),
+    };
+    (shapes::graph(inside.chain(joints)), cut)
 }
 
 /// Sizes up to `most` in steps of a half, so that one lies near any threshold.

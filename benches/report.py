@@ -50,7 +50,8 @@ def fill(tables: dict[str, str]) -> dict[str, charts.Rows]:
 
 def main() -> None:
     rows = fill({} if sys.argv[1:] == ["--charts"] else measure(sys.argv[1:]))
-    (DOCS / "leads.svg").write_text(charts.leads(rows["Preparing a batch"]), "utf-8")
+    cells = rows["Every cell with 16 random pairs"]
+    (DOCS / "leads.svg").write_text(charts.leads(cells), "utf-8")
     (DOCS / "growth.svg").write_text(charts.growth(rows["Growth"]), "utf-8")
 
 

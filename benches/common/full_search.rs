@@ -89,9 +89,10 @@ impl FullSearch {
         &self.labels
     }
 
+    #[inline]
     pub fn are_connected(&self, a: Vertex, b: Vertex) -> bool {
         let label = self.labels[a.0 as usize];
-        label != FAILED && label == self.labels[b.0 as usize]
+        (label != FAILED) & (label == self.labels[b.0 as usize])
     }
 
     /// The size of each component that holds one of `vertices`, after the last run.

@@ -81,6 +81,25 @@ impl<'g> Workload<'g> {
         Vertex(self.rng.random_range(0..self.graph.vertex_count() as u32))
     }
 
+    /// A neighbour of a failed vertex, or an end of a failed edge. Each failure is equally likely.
+    pub fn vertex_next_to(&mut self, batch: &Batch) -> Vertex {
+        let rng = &mut self.rng;
+        let failure = rng.random_range(0..batch.vertices.len() + batch.edges.len());
+        match batch.edges.get(failure) {
+            Some(&(u, v)) => {
+                if rng.random() {
+                    u
+                } else {
+                    v
+                }
+            }
+            None => {
+                let v = batch.vertices[failure - batch.edges.len()];
+                *self.graph.neighbours(v).choose(rng).unwrap_or(&v)
+            }
+        }
+    }
+
     /// Pairs that put an answer to the test: most have an end next to a failure.
     pub fn pairs(&mut self, batch: &Batch, count: usize) -> Vec<(Vertex, Vertex)> {
         let ends = batch.edges.iter().flat_map(|&(u, v)| [u, v]);

@@ -3,15 +3,15 @@
 use dndtree::DNDTree;
 use reachd::{Graph, Vertex};
 
-use super::Rival;
 use crate::common::data;
 use crate::common::workload::Batch;
+use crate::contender::Rival;
 
 pub struct Dynamic<'g> {
     graph: &'g Graph,
     tree: DNDTree,
     deleted: Vec<(usize, usize)>,
-    failed: Vec<Vertex>,
+    is_failed: Vec<bool>,
 }
 
 impl<'g> Dynamic<'g> {
@@ -24,7 +24,7 @@ impl<'g> Dynamic<'g> {
             graph,
             tree,
             deleted: Vec::new(),
-            failed: Vec::new(),
+            is_failed: vec![false; graph.vertex_count()],
         }
     }
 }
@@ -43,16 +43,26 @@ impl Rival for Dynamic<'_> {
                 self.deleted.push(edge);
             }
         }
-        self.failed.clone_from(&batch.vertices);
+        for v in &batch.vertices {
+            self.is_failed[v.0 as usize] = true;
+        }
     }
 
-    fn undo(&mut self, _: &Batch) {
+    fn undo(&mut self, batch: &Batch) {
+        for v in &batch.vertices {
+            self.is_failed[v.0 as usize] = false;
+        }
         for (u, v) in self.deleted.drain(..).rev() {
             self.tree.insert_edge(u, v);
         }
     }
 
+    #[inline]
     fn are_connected(&mut self, a: Vertex, b: Vertex) -> bool {
-        !self.failed.contains(&a) && self.tree.query(a.0 as usize, b.0 as usize)
+        // A failed vertex has no edges left, so the tree joins it to itself alone.
+        match a == b {
+            true => !self.is_failed[a.0 as usize],
+            false => self.tree.query(a.0 as usize, b.0 as usize),
+        }
     }
 }

@@ -6,11 +6,11 @@
 
 use reachd::{Graph, Vertex};
 
-use super::Rival;
 use crate::common::adjacency::Adjacency;
 use crate::common::full_search::FullSearch;
 use crate::common::on_huge_pages;
 use crate::common::workload::Batch;
+use crate::contender::Rival;
 
 const NONE: u32 = u32::MAX;
 const FAILED: u32 = u32::MAX;
@@ -47,9 +47,10 @@ pub struct LocalSearch {
     /// For each island, how many searches are running in it.
     running_in: Vec<u32>,
     reached: Vec<u32>,
-    /// For the vertices that were cut off, the search that found that out.
-    parts: Vec<u32>,
-    to_clear: Vec<u32>,
+    /// For each vertex its island, or the search that found it cut off, or [`FAILED`].
+    labels: Vec<u32>,
+    /// The vertices whose labels the batch has changed, each with its earlier label.
+    relabelled: Vec<(u32, u32)>,
 }
 
 impl LocalSearch {
@@ -65,20 +66,21 @@ impl LocalSearch {
             graph: Adjacency::new(graph),
             islands: on_huge_pages(search.labels()),
             nodes: on_huge_pages(&vec![unreached; n]),
-            base: 1,
+            // Searches and islands both serve as labels, so their numbers must differ.
+            base: n as u32 + 1,
             searches: Vec::new(),
             running: Vec::new(),
             running_in: on_huge_pages(&vec![0; n + 1]),
             reached: Vec::new(),
-            parts: on_huge_pages(&vec![0; n]),
-            to_clear: Vec::new(),
+            labels: on_huge_pages(search.labels()),
+            relabelled: Vec::new(),
         }
     }
 
     fn fail(&mut self, vertices: &[Vertex], edges: &[(Vertex, Vertex)], first_edge: usize) {
         for &Vertex(v) in vertices {
             self.nodes[v as usize].search = FAILED;
-            self.to_clear.push(v);
+            self.relabel(v, FAILED);
         }
         if let [Vertex(v)] = *vertices
             && self.graph.row(v).len() < 2
@@ -108,13 +110,17 @@ impl LocalSearch {
             let v = self.reached[index];
             let s = self.find(self.nodes[v as usize].search - self.base);
             if self.searches[s as usize].first == NONE {
-                self.parts[v as usize] = self.base + s;
-                self.to_clear.push(v);
+                self.relabel(v, self.base + s);
             }
         }
         self.base += self.searches.len() as u32;
         self.searches.clear();
         self.reached.clear();
+    }
+
+    fn relabel(&mut self, v: u32, label: u32) {
+        let earlier = std::mem::replace(&mut self.labels[v as usize], label);
+        self.relabelled.push((v, earlier));
     }
 
     fn start_at(&mut self, v: u32, island: u32) {
@@ -216,15 +222,14 @@ impl Rival for LocalSearch {
     }
 
     fn undo(&mut self, _: &Batch) {
-        for v in self.to_clear.drain(..) {
-            (self.nodes[v as usize].search, self.parts[v as usize]) = (0, 0);
+        for (v, label) in self.relabelled.drain(..).rev() {
+            (self.nodes[v as usize].search, self.labels[v as usize]) = (0, label);
         }
     }
 
+    #[inline]
     fn are_connected(&mut self, a: Vertex, b: Vertex) -> bool {
-        let [a, b] = [a, b]
-            .map(|Vertex(v)| v as usize)
-            .map(|v| (self.nodes[v].search != FAILED).then_some((self.islands[v], self.parts[v])));
-        a.is_some() && a == b
+        let label = self.labels[a.0 as usize];
+        (label != FAILED) & (label == self.labels[b.0 as usize])
     }
 }

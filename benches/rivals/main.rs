@@ -1,192 +1,142 @@
-//! The time to prepare a batch, for the exact oracle and every rival, in 100 cells.
+//! The whole question, for the exact oracle and every rival: apply a fresh batch of failures, answer
+//! fresh pairs, and get ready for the next batch.
+//!
+//! `cargo bench --bench rivals -- road carrier-hosts` runs on the named graphs only.
 
+mod block_cut;
+mod cell;
 #[path = "../common/mod.rs"]
 mod common;
+mod contender;
 mod dynamic;
+mod hosts;
 mod local;
+mod subjects;
+mod tables;
 
 use std::time::Duration;
 
+use block_cut::BlockCutTree;
 use common::full_search::FullSearch;
-use common::table::{self, ratio, time};
+use common::timed;
 use common::workload::{Batch, Kind, Workload};
-use common::{data, median_of, timed};
+use contender::{Answering, Contender, Rival};
 use dynamic::Dynamic;
+use hosts::WithHosts;
 use local::LocalSearch;
-use reachd::{Oracle, OracleOptions, Outage, Verdict, Vertex};
+use reachd::{Graph, Network, Oracle, OracleOptions, Verdict, Vertex};
+use reachd_topology::internal::Elements;
+use subjects::Subject;
+use tables::{Build, Cell, Results};
 
 const KINDS: [Kind; 4] = [Kind::Random, Kind::Hubs, Kind::Region, Kind::Links];
 const SIZES: [usize; 5] = [1, 4, 16, 64, 1024];
-/// A contender stops early in a cell once it has used this much time.
-const PATIENCE: Duration = Duration::from_millis(200);
-/// On this many batches of each cell, all contenders must give the same answers.
-const CHECKED: usize = 5;
-
-/// A way to answer for a batch of failures.
-trait Rival {
-    fn apply(&mut self, batch: &Batch);
-    /// Gets ready for the next batch.
-    fn undo(&mut self, batch: &Batch);
-    fn are_connected(&mut self, a: Vertex, b: Vertex) -> bool;
-}
-
-impl Rival for (Oracle, Option<Outage>) {
-    fn apply(&mut self, batch: &Batch) {
-        self.1 = Some(self.0.fail(&batch.vertices, &batch.edges).unwrap());
-    }
-
-    fn undo(&mut self, _: &Batch) {
-        self.1 = None;
-    }
-
-    fn are_connected(&mut self, a: Vertex, b: Vertex) -> bool {
-        self.1.as_ref().unwrap().verdict(a, b) == Verdict::Connected
-    }
-}
+const BUILDS: usize = 5;
 
 impl Rival for FullSearch {
     fn apply(&mut self, batch: &Batch) {
         self.run(batch);
     }
 
-    fn undo(&mut self, _: &Batch) {}
-
+    #[inline]
     fn are_connected(&mut self, a: Vertex, b: Vertex) -> bool {
         FullSearch::are_connected(self, a, b)
     }
-}
 
-/// The mean and the 99th percentile of one contender in one cell.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Times {
-    mean: Duration,
-    tail: Duration,
-}
-
-impl Times {
-    fn of(rival: &mut dyn Rival, batches: &[Batch]) -> Self {
-        let (mut times, mut total) = (Vec::with_capacity(batches.len()), Duration::ZERO);
-        // Reading the clock takes a good part of the shortest times.
-        let clock = median_of(101, || timed(|| ()).1);
-        for batch in batches {
-            let ((), time) = timed(|| {
-                rival.apply(batch);
-                rival.undo(batch);
-            });
-            times.push(time.saturating_sub(clock));
-            total += times[times.len() - 1];
-            if total > PATIENCE {
-                break;
-            }
-        }
-        times.sort_unstable();
-        Self {
-            mean: total / times.len() as u32,
-            tail: times[times.len() * 99 / 100],
-        }
-    }
-
-    fn show(self) -> String {
-        format!("{} / {}", time(self.mean), time(self.tail))
-    }
+    fn undo(&mut self, _: &Batch) {}
 }
 
 fn main() {
-    let columns = [
-        "Cell",
-        "Oracle",
-        "Full search",
-        "Local, together",
-        "Local, one by one",
-        "dndtree",
-        "Lead",
-    ];
-    table::header("Preparing a batch", &columns);
-    // For each cell, its size and the lead over each rival.
-    let mut leads = Vec::new();
-    for (name, graph) in data::graphs() {
-        let oracle = Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
-        let (mut search, mut workload) = (FullSearch::new(&graph), Workload::new(&graph));
-        let [mut together, mut one_by_one] =
-            [false, true].map(|form| LocalSearch::new(&graph, &mut search, form));
-        let (mut ours, mut dynamic) = ((oracle, None), Dynamic::new(&graph));
-        let mut contenders: [&mut dyn Rival; 5] = [
-            &mut ours,
-            &mut search,
-            &mut together,
-            &mut one_by_one,
-            &mut dynamic,
-        ];
+    tables::start_cells();
+    tables::print_summaries(&Vec::from_iter(subjects::chosen().map(measure)));
+}
 
-        for (kind, d) in KINDS.into_iter().flat_map(|kind| SIZES.map(|d| (kind, d))) {
-            let batches: Vec<_> = (0..(20_000 / d).clamp(100, 5_000))
-                .map(|_| workload.batch(kind, d))
-                .collect();
-            let times = contenders
-                .each_mut()
-                .map(|rival| Times::of(*rival, &batches));
-            for batch in &batches[..CHECKED] {
-                check(&mut contenders, batch, &workload.pairs(batch, 500));
-            }
+fn measure(subject: Subject) -> Results {
+    let (ours, build) = build(&subject);
+    let switches = (subject.first_host).map(|first| subjects::switches(&subject.graph, first));
+    let mut contenders = vec![ours];
+    contenders.extend(rivals(
+        &subject,
+        switches.as_ref().unwrap_or(&subject.graph),
+    ));
 
-            let best = times[1..].iter().min().unwrap().mean;
-            leads.push((
-                d,
-                times.map(|theirs| theirs.mean.div_duration_f64(times[0].mean)),
-            ));
-            let mut cells = times.map(Times::show).to_vec();
-            cells.push(ratio(best, times[0].mean));
-            table::row(&format!("{name}, {kind:?}, {d}").to_lowercase(), &cells);
-        }
+    let (mut workload, mut cells) = (Workload::new(&subject.graph), Vec::new());
+    for (kind, size) in KINDS.into_iter().flat_map(|kind| SIZES.map(|d| (kind, d))) {
+        let taking_part = cell::RIVALS.end + usize::from(size == 1);
+        let times = cell::measure(&mut contenders[..taking_part], &mut workload, kind, size);
+        let cell = Cell { kind, size, times };
+        tables::print_cell(&subject.name, &cell);
+        cells.push(cell);
     }
-    table::header(
-        "The lead",
-        &["Over", "Geometric mean", "Least", "Cells lost"],
-    );
-    let fields: [(&str, &[usize], usize); 6] = [
-        ("**The best rival in each cell**", &[1, 2, 3, 4], 1),
-        ("The same, without batches of one", &[1, 2, 3, 4], 2),
-        ("A full search", &[1], 1),
-        ("A local search, all failures together", &[2], 1),
-        ("A local search, one failure after another", &[3], 1),
-        ("`dndtree`", &[4], 1),
-    ];
-    for (name, rivals, smallest) in fields {
-        let least = |cell: &[f64; 5]| {
-            rivals
-                .iter()
-                .map(|&rival| cell[rival])
-                .fold(f64::MAX, f64::min)
-        };
-        let cells = leads.iter().filter(|&&(d, _)| d >= smallest);
-        let leads = Vec::from_iter(cells.map(|(_, cell)| least(cell)));
-        let leads = || leads.iter().copied();
-        let mean = (leads().map(f64::ln).sum::<f64>() / leads().len() as f64).exp();
-        let lost = leads().filter(|&lead| lead < 1.0).count();
-        table::row(
-            name,
-            &[
-                format!("{mean:.1}×"),
-                format!("{:.1}×", leads().fold(f64::MAX, f64::min)),
-                format!("{lost} of {}", leads().len()),
-            ],
-        );
+    Results {
+        name: subject.name.clone(),
+        group: subject.group,
+        build,
+        cells,
     }
 }
 
-/// Panics unless all contenders give the same answers.
-fn check(contenders: &mut [&mut dyn Rival], batch: &Batch, pairs: &[(Vertex, Vertex)]) {
-    let mut expected = None;
-    for (place, rival) in contenders.iter_mut().enumerate() {
-        rival.apply(batch);
-        let answers: Vec<_> = pairs
-            .iter()
-            .map(|&(a, b)| rival.are_connected(a, b))
-            .collect();
-        rival.undo(batch);
-        assert!(
-            *expected.get_or_insert(answers.clone()) == answers,
-            "contender {place} disagrees"
-        );
+/// Builds the oracle several times, and returns the last build with the figures of the median one.
+fn build<'g>(subject: &Subject) -> (Box<dyn Contender + 'g>, Build) {
+    let (graph, options) = (&subject.graph, OracleOptions::default());
+    let build_once = || -> (Box<dyn Contender>, Oracle, Duration) {
+        let Some(first_host) = subject.first_host else {
+            let (oracle, time) = timed(|| Oracle::build(graph.clone(), &options).unwrap());
+            return (
+                Box::new(Answering::<_, Verdict>::new(oracle.clone())),
+                oracle,
+                time,
+            );
+        };
+        let topology = subjects::with_hosts(graph, first_host);
+        let (network, time) = timed(|| Network::build(topology, &options).unwrap());
+        let oracle = network.oracle().clone();
+        (
+            Box::new(Answering::<_, Verdict>::new((network, Elements::default()))),
+            oracle,
+            time,
+        )
+    };
+
+    let (mut search, mut times, mut last) = (FullSearch::new(graph), Vec::new(), None);
+    for _ in 0..BUILDS {
+        drop(last.take());
+        let (contender, oracle, time) = build_once();
+        // A machine's speed drifts, so the search is timed beside each build.
+        times.push((time, search.time()));
+        last = Some((contender, oracle));
     }
+    times.sort_by_key(|(build, search)| 1000 * build.as_nanos() / search.as_nanos());
+    let ((time, search), (contender, oracle)) = (times[BUILDS / 2], last.unwrap());
+    let size = graph.vertex_count() + graph.edge_count();
+    let build = Build {
+        time,
+        search,
+        levels: oracle.levels(),
+        bytes_per_node_and_adjacency: oracle.heap_bytes() as f64 / size as f64,
+    };
+    (contender, build)
+}
+
+/// The rivals in the order of the tables. They run on `forwarding`, which has no hosts.
+fn rivals<'g>(subject: &Subject, forwarding: &'g Graph) -> [Box<dyn Contender + 'g>; 5] {
+    fn enter<'g>(rival: impl Rival + 'g, subject: &Subject) -> Box<dyn Contender + 'g> {
+        match subject.first_host {
+            Some(first_host) => {
+                let rival = WithHosts::new(rival, &subject.graph, first_host);
+                Box::new(Answering::<_, bool>::new(rival))
+            }
+            None => Box::new(Answering::<_, bool>::new(rival)),
+        }
+    }
+    let mut search = FullSearch::new(forwarding);
+    let [together, one_by_one] =
+        [false, true].map(|form| LocalSearch::new(forwarding, &mut search, form));
+    [
+        enter(search, subject),
+        enter(together, subject),
+        enter(one_by_one, subject),
+        enter(Dynamic::new(forwarding), subject),
+        enter(BlockCutTree::new(forwarding), subject),
+    ]
 }

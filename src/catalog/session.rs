@@ -1,5 +1,7 @@
 //! One revision of a session, prepared on one version of its graph.
 
+use std::time::{Duration, Instant};
+
 use super::budget::Reservation;
 use crate::analysis::{DegradedNetwork, Failures, Network};
 use crate::oracle::FailError;
@@ -17,6 +19,8 @@ pub(super) struct Session {
     /// The failures of the record whose names this version of the graph does not resolve.
     pub(super) dormant: Failures,
     pub(super) degraded: DegradedNetwork,
+    /// How long it took to get from the resolved failures to `degraded`.
+    prepare_time: Duration,
     pub(super) memory: Reservation,
 }
 
@@ -24,8 +28,11 @@ impl Session {
     /// The caller draws its [memory](Self::estimated_bytes) from the budget.
     pub(super) fn prepare(record: SessionRecord, network: &Network) -> Result<Self, FailError> {
         let (failed, dormant) = record.failures.resolve_known(network.topology());
+        let start = Instant::now();
+        let degraded = network.prepare(&failed)?;
         Ok(Self {
-            degraded: network.prepare(failed)?,
+            prepare_time: start.elapsed(),
+            degraded,
             record,
             dormant,
             memory: Reservation::default(),
@@ -47,7 +54,7 @@ impl Session {
             failures: self.record.failures.len() as u32,
             affected_subtrees: outage.affected_subtrees() as u32,
             reconnected_parts: outage.reconnected_parts() as u32,
-            prepare_ns: self.degraded.prepare_time().as_nanos() as u64,
+            prepare_ns: self.prepare_time.as_nanos() as u64,
             is_exact: self.is_exact(),
         }
     }

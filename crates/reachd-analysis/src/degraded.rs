@@ -1,7 +1,5 @@
 //! Verdicts by name, for one set of failures.
 
-use std::time::{Duration, Instant};
-
 use reachd_oracle::{FailError, Outage, Verdict, Vertex};
 use reachd_topology::internal::Elements;
 
@@ -14,21 +12,19 @@ pub struct DegradedNetwork {
     pub(crate) network: Network,
     pub(crate) outage: Outage,
     pub(crate) stubs: StubFailures,
-    pub(crate) prepare_time: Duration,
 }
 
 impl Network {
     /// Prepares to answer for the network without `failures`. The network does not change.
     pub fn fail(&self, failures: &Failures) -> Result<DegradedNetwork, FailuresError> {
-        Ok(self.prepare(failures.resolve(self.topology())?)?)
+        Ok(self.prepare(&failures.resolve(self.topology())?)?)
     }
 
     /// As [`fail`](Self::fail), for names that are already resolved.
     #[doc(hidden)]
-    pub fn prepare(&self, failed: Elements) -> Result<DegradedNetwork, FailError> {
-        let start = Instant::now();
+    pub fn prepare(&self, failed: &Elements) -> Result<DegradedNetwork, FailError> {
         let forwarding = self.topology().forwarding();
-        let (mut vertices, mut edges) = forwarding.failed_vertices_and_edges(failed);
+        let (mut vertices, mut edges) = forwarding.failed_vertices_and_edges(failed.clone());
         Ok(DegradedNetwork {
             stubs: StubFailures::take(forwarding, &mut vertices, &mut edges),
             outage: self.oracle().fail_with_fallback(
@@ -37,7 +33,6 @@ impl Network {
                 &edges,
             )?,
             network: self.clone(),
-            prepare_time: start.elapsed(),
         })
     }
 }
@@ -59,12 +54,18 @@ impl DegradedNetwork {
         (self.network.topology())
             .find_nodes(names, |_, v| vertices.push(v.unwrap_or(Vertex::NONE)));
         let pairs = Vec::from_iter(vertices.as_chunks().0.iter().map(|&[a, b]| (a, b)));
-        if !self.network.topology().forwarding().is_identity() {
-            return Vec::from_iter(pairs.iter().map(|&(a, b)| self.verdict_of_nodes(a, b)));
-        }
         let mut verdicts = Vec::with_capacity(pairs.len());
-        self.outage.verdicts(&pairs, &mut verdicts);
+        self.verdicts_of_nodes(&pairs, &mut verdicts);
         verdicts
+    }
+
+    /// Appends the verdict of each pair of nodes to `verdicts`. A node may be [`Vertex::NONE`].
+    #[doc(hidden)]
+    pub fn verdicts_of_nodes(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
+        if self.network.topology().forwarding().is_identity() {
+            return self.outage.verdicts(pairs, verdicts);
+        }
+        verdicts.extend(pairs.iter().map(|&(a, b)| self.verdict_of_nodes(a, b)));
     }
 
     fn node(&self, name: &str) -> Vertex {
@@ -96,11 +97,5 @@ impl DegradedNetwork {
     #[doc(hidden)]
     pub fn heap_bytes(&self) -> usize {
         self.outage.heap_bytes() + self.stubs.heap_bytes()
-    }
-
-    /// How long it took to get from resolved failures to this.
-    #[doc(hidden)]
-    pub fn prepare_time(&self) -> Duration {
-        self.prepare_time
     }
 }

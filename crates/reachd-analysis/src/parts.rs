@@ -73,7 +73,8 @@ impl DegradedNetwork {
     }
 
     /// Whether the node `a` reaches the node `b`. Either may be [`Vertex::NONE`].
-    pub(crate) fn verdict_of_nodes(&self, a: Vertex, b: Vertex) -> Verdict {
+    #[doc(hidden)]
+    pub fn verdict_of_nodes(&self, a: Vertex, b: Vertex) -> Verdict {
         let forwarding = self.network.topology().forwarding();
         if forwarding.is_identity() {
             return self.outage.verdict(a, b);

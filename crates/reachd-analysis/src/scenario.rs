@@ -3,7 +3,7 @@
 //! An [`Evaluator`] never changes, so any number of threads can share it. How the scenarios are
 //! divided among threads is up to the caller.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::{Failures, FailuresError, Network};
 use reachd_oracle::Verdict;
@@ -61,11 +61,13 @@ impl Evaluator {
     pub fn answer(&self, scenario: &Scenario<impl AsRef<str>>) -> Result<Answer, FailuresError> {
         let mut failed = scenario.failures.resolve(self.network.topology())?;
         failed.add_all(&self.base);
-        let degraded = self.network.prepare(failed)?;
+        let start = Instant::now();
+        let degraded = self.network.prepare(&failed)?;
+        let prepare_time = start.elapsed();
         let pairs = scenario.pairs.iter().map(|(a, b)| (a.as_ref(), b.as_ref()));
         Ok(Answer {
             verdicts: degraded.verdicts(pairs),
-            prepare_time: degraded.prepare_time(),
+            prepare_time,
         })
     }
 }
