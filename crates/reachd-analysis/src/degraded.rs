@@ -3,7 +3,7 @@
 use reachd_oracle::{FailError, Outage, Verdict, Vertex};
 use reachd_topology::internal::Elements;
 
-use crate::stubs::StubFailures;
+use crate::stubs::{SplitFailures, StubFailures};
 use crate::{Failures, FailuresError, Network};
 
 /// A [`Network`] with one set of failures in force. It is immutable, and usually small.
@@ -24,14 +24,15 @@ impl Network {
     #[doc(hidden)]
     pub fn prepare(&self, failed: &Elements) -> Result<DegradedNetwork, FailError> {
         let forwarding = self.topology().forwarding();
-        let (mut vertices, mut edges) = forwarding.failed_vertices_and_edges(failed.clone());
+        let SplitFailures {
+            vertices,
+            edges,
+            stubs,
+        } = SplitFailures::new(forwarding, failed);
+        let graph = Some(&**forwarding.indexed());
         Ok(DegradedNetwork {
-            stubs: StubFailures::take(forwarding, &mut vertices, &mut edges),
-            outage: self.oracle().fail_with_fallback(
-                Some(forwarding.indexed()),
-                &vertices,
-                &edges,
-            )?,
+            outage: self.oracle().fail_with_fallback(graph, &vertices, &edges)?,
+            stubs,
             network: self.clone(),
         })
     }
@@ -57,15 +58,6 @@ impl DegradedNetwork {
         let mut verdicts = Vec::with_capacity(pairs.len());
         self.verdicts_of_nodes(&pairs, &mut verdicts);
         verdicts
-    }
-
-    /// Appends the verdict of each pair of nodes to `verdicts`. A node may be [`Vertex::NONE`].
-    #[doc(hidden)]
-    pub fn verdicts_of_nodes(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
-        if self.network.topology().forwarding().is_identity() {
-            return self.outage.verdicts(pairs, verdicts);
-        }
-        verdicts.extend(pairs.iter().map(|&(a, b)| self.verdict_of_nodes(a, b)));
     }
 
     fn node(&self, name: &str) -> Vertex {

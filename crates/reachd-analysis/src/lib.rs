@@ -46,6 +46,7 @@ pub mod incidents;
 #[doc(hidden)]
 pub mod measured;
 mod network;
+mod node_verdicts;
 mod parts;
 mod path;
 mod scenario;

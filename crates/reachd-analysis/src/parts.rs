@@ -3,8 +3,8 @@
 //! The oracle knows no stubs. A stub has at most one edge, so it is in the part of its neighbour
 //! unless that edge or either end has failed.
 
+use reachd_oracle::Vertex;
 use reachd_oracle::internal::Label;
-use reachd_oracle::{Verdict, Vertex};
 
 use crate::{DegradedNetwork, Network};
 
@@ -32,6 +32,10 @@ impl Network {
         if forwarding.is_identity() {
             return self.oracle().components();
         }
+        let is_attached = |node| forwarding.uplinks(node).first() != Vertex::NONE;
+        if self.oracle().components() == 1 && topology.graph().vertices().all(is_attached) {
+            return 1;
+        }
         let mut nodes = Vec::from_iter(topology.graph().vertices());
         nodes.sort_by_key(|&node| forwarding.endpoints(node).len() > 1);
         let mut counted = foldhash::HashSet::default();
@@ -57,13 +61,12 @@ impl DegradedNetwork {
 
     fn label_of_stub(&self, stub: Vertex) -> Label {
         let forwarding = self.network.topology().forwarding();
-        let has_failed = |stub| self.stubs.failed.binary_search(&stub).is_ok();
-        let is_unplugged = |other| self.stubs.unplugged.binary_search(&stub.max(other)).is_ok();
+        let has_failed = |stub| self.stubs.loss(forwarding.owner(stub)).has_failed();
         let label = match *forwarding.graph().neighbours(stub) {
             _ if has_failed(stub) => return Label::Failed,
-            [other] if is_unplugged(other) || has_failed(other) => Label::Failed,
-            [other] if forwarding.is_stub(other) => Label::Detached(stub.min(other)),
-            [other] => self.outage.label(other),
+            _ if self.stubs.is_unplugged(forwarding, stub) => Label::Failed,
+            [other] if !forwarding.is_stub(other) => self.outage.label(other),
+            [other] if !has_failed(other) => Label::Detached(stub.min(other)),
             _ => Label::Failed,
         };
         match label {
@@ -71,41 +74,4 @@ impl DegradedNetwork {
             part => part,
         }
     }
-
-    /// Whether the node `a` reaches the node `b`. Either may be [`Vertex::NONE`].
-    #[doc(hidden)]
-    pub fn verdict_of_nodes(&self, a: Vertex, b: Vertex) -> Verdict {
-        let forwarding = self.network.topology().forwarding();
-        if forwarding.is_identity() {
-            return self.outage.verdict(a, b);
-        }
-        if a == Vertex::NONE || b == Vertex::NONE {
-            return Verdict::UnknownNode;
-        }
-        let [of_a, of_b] = [a, b].map(|node| forwarding.endpoints(node));
-        let labels = [of_a.clone(), of_b.clone()].map(|ends| ends.map(|v| self.label(v)));
-        let mut firsts = labels.iter().map(|of_node| of_node.clone().next());
-        if firsts.any(|label| label == Some(Label::Failed)) {
-            Verdict::EndpointDown
-        } else if intersect(labels) {
-            Verdict::Connected
-        } else if intersect([of_a, of_b].map(|ends| ends.map(|v| self.network.island(v)))) {
-            Verdict::CutOff
-        } else {
-            Verdict::NeverConnected
-        }
-    }
-}
-
-/// Whether two lists have an item in common.
-fn intersect<T: Eq + std::hash::Hash>(
-    [mut a, b]: [impl ExactSizeIterator<Item = T> + Clone; 2],
-) -> bool {
-    /// Up to this many comparisons are quicker than a hash set.
-    const MAX_COMPARISONS: usize = 16;
-    if a.len() * b.len() <= MAX_COMPARISONS {
-        return a.any(|item| b.clone().any(|other| other == item));
-    }
-    let in_b = foldhash::HashSet::from_iter(b);
-    a.any(|item| in_b.contains(&item))
 }

@@ -20,6 +20,7 @@ use reachd_oracle::{Graph, GraphError, Vertex};
 
 use crate::collections::multimap::Multimap;
 use crate::link::Lane;
+use crate::uplinks::Uplinks;
 use crate::{Elements, Link, Topology};
 
 /// Two adjacent vertices of the forwarding graph, the lower first.
@@ -34,6 +35,8 @@ pub(crate) struct ForwardingMap {
     pub(crate) host_count: usize,
     /// By node.
     vertex_ranges: Vec<VertexRange>,
+    /// By node, [packed](Uplinks::pack).
+    uplinks: Vec<[Vertex; 2]>,
     /// By vertex.
     owners: Vec<Vertex>,
     edges: Multimap<Link, Edge>,
@@ -77,6 +80,17 @@ impl ForwardingMap {
         let graph = Arc::new(Graph::new(vertex_count, &all)?);
         let first_stub = keys.partition_point(|key| !key.is_stub) as u32;
         all.retain(|edge| edge.1.0 < first_stub);
+        let vertex_ranges = vertex_ranges(&keys, is_host.len());
+        let uplinks = Vec::from_iter(vertex_ranges.iter().map(|range| {
+            let vertices = (range.start..range.start + range.len).map(Vertex);
+            Uplinks::new(
+                &graph,
+                Vertex(first_stub),
+                vertices,
+                range.endpoints as usize,
+            )
+            .pack()
+        }));
         Ok(Some(Self {
             indexed: match first_stub == vertex_count {
                 true => graph.clone(),
@@ -84,7 +98,8 @@ impl ForwardingMap {
             },
             graph,
             host_count: is_host.iter().filter(|&&is_host| is_host).count(),
-            vertex_ranges: vertex_ranges(&keys, is_host.len()),
+            vertex_ranges,
+            uplinks,
             owners: keys.iter().map(|key| key.node).collect(),
             links: edges.iter().map(|(link, edge)| (edge, link)).collect(),
             edges,
@@ -92,7 +107,9 @@ impl ForwardingMap {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        let tables = size_of_val(&*self.vertex_ranges) + size_of_val(&*self.owners);
+        let tables = size_of_val(&*self.vertex_ranges)
+            + size_of_val(&*self.uplinks)
+            + size_of_val(&*self.owners);
         self.graph.heap_bytes() + tables + 2 * self.edges.heap_bytes()
     }
 }
@@ -202,6 +219,22 @@ impl<'a> Forwarding<'a> {
         self.mapping.map_or(vertex, |m| m.owners[vertex.index()])
     }
 
+    /// How `node` joins the [indexed](Self::indexed) graph. `node` may be [`Vertex::NONE`].
+    #[inline]
+    pub fn uplinks(self, node: Vertex) -> Uplinks {
+        let Some(mapping) = self.mapping else {
+            return Uplinks::Itself(node);
+        };
+        let packed = mapping.uplinks.get(node.index()).copied();
+        Uplinks::unpack(packed.unwrap_or([Vertex::NONE; 2]))
+    }
+
+    /// Whether `link` joins two different nodes, and no other link joins them.
+    #[inline]
+    pub fn is_only_link(self, link: Link) -> bool {
+        !link.is_loop() && self.topology.links.multiplicity(link.ends) == 1
+    }
+
     /// All that fails with `node`: at least one vertex.
     #[inline]
     pub fn vertices(self, node: Vertex) -> Vertices {
@@ -251,7 +284,7 @@ impl<'a> Forwarding<'a> {
     }
 
     /// The edges that have no link left once `failed` are gone, sorted.
-    pub(crate) fn lost_edges(self, mut failed: Vec<Link>) -> Vec<Edge> {
+    pub fn lost_edges(self, mut failed: Vec<Link>) -> Vec<Edge> {
         failed.sort_unstable();
         failed.dedup();
         let is_whole = |&(a, b): &Edge, failed: usize| self.links(a, b).len() == failed;

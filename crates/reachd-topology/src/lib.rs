@@ -54,6 +54,7 @@ mod suggestions;
 #[cfg(any(test, feature = "testing"))]
 #[doc(hidden)]
 pub mod testing;
+mod uplinks;
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -93,6 +94,7 @@ pub mod internal {
     pub use crate::suggestions::near_miss;
     #[cfg(feature = "testing")]
     pub use crate::testing;
+    pub use crate::uplinks::Uplinks;
     pub use crate::{Elements, distinct};
 
     pub mod netbox {

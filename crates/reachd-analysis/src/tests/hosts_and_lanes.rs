@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use reachd_oracle::internal::{Progress, search};
 use reachd_oracle::{Engine, Method, Verdict};
-use reachd_topology::ReadOptions;
 use reachd_topology::internal::Elements;
 use reachd_topology::internal::testing::model::{NetworkModel, NodeLane};
+use reachd_topology::{ReadOptions, TopologyBuilder};
 
 use super::*;
 use crate::critical::{Finding, Kinds, Order};
@@ -46,7 +46,13 @@ fn check_verdicts(case: &Case, model: &NetworkModel, failed: &[Element], seen: &
         });
         let found = degraded.verdicts(case.nodes().map(|b| (topology.id(a), topology.id(b))));
         assert_eq!(found, Vec::from_iter(expected), "from {a:?}, {failed:?}");
+        let one_by_one = case.nodes().map(|b| degraded.verdict_of_nodes(a, b));
+        assert_eq!(found, Vec::from_iter(one_by_one), "from {a:?}, {failed:?}");
         assert_eq!(degraded.verdict(topology.id(a), "?"), Verdict::UnknownNode);
+        assert_eq!(
+            degraded.verdicts([("?", topology.id(a))]),
+            [Verdict::UnknownNode]
+        );
         found.iter().for_each(|&one| seen[one as usize] += 1);
     }
 }
@@ -69,6 +75,81 @@ fn every_engine_gives_the_verdicts_of_a_plain_search() {
         }
         assert!(seen[2..].iter().all(|&n| n > 30), "{options:?}: {seen:?}");
     }
+}
+
+/// Switches and hosts with one to four links, and enough of them to share bits in the filter of hosts.
+fn data_centre(rng: &mut StdRng) -> Topology {
+    let mut builder = TopologyBuilder::default();
+    let switch = |rng: &mut StdRng| format!("s{}", rng.random_range(0..40));
+    for host in (0..700).map(|number| format!("h{number}")) {
+        builder.attribute(&host, "role", "server").unwrap();
+        let is_in_annex = rng.random_bool(0.05);
+        for _ in 0..*[1, 1, 2, 2, 2, 4].choose(rng).unwrap() {
+            let uplink = if is_in_annex {
+                "annex".into()
+            } else {
+                switch(rng)
+            };
+            builder.link(&host, &uplink).unwrap();
+        }
+    }
+    for _ in 0..60 {
+        builder.link(&switch(rng), &switch(rng)).unwrap();
+    }
+    builder.finish().unwrap().with_hosts("role=server").unwrap()
+}
+
+#[test]
+fn failures_in_any_order_and_with_repeats_give_the_verdicts_of_a_plain_search() {
+    let mut seen = [0; 5];
+    for (seed, engine) in (0..24).zip(Engine::ALL.into_iter().cycle()) {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let options = OracleOptions::default().with_seed(1).with_engine(engine);
+        let network = Network::build(data_centre(rng), &options).unwrap();
+        let (topology, forwarding) = (network.topology(), network.topology().forwarding());
+        let nodes = Vec::from_iter(topology.graph().vertices());
+        let links = Vec::from_iter(topology.all_links());
+        let count = *[3, 40, 900].choose(rng).unwrap();
+        let node_count = if engine == Engine::LinkSketch {
+            0
+        } else {
+            count / 6
+        };
+        let failed = Elements {
+            nodes: Vec::from_iter((0..node_count).map(|_| *nodes.choose(rng).unwrap())),
+            links: Vec::from_iter((0..count).map(|_| *links.choose(rng).unwrap())),
+        };
+        let (vertices, edges) = forwarding.failed_vertices_and_edges(failed.clone());
+        let before = search::components(forwarding.graph(), &[], &[]).labels;
+        let now = search::components(forwarding.graph(), &vertices, &edges).labels;
+        let meet = |labels: &[u32], a, b| {
+            let of = |node| forwarding.endpoints(node).map(|v| labels[v.index()]);
+            of(a).any(|label| of(b).any(|other| other == label))
+        };
+
+        let mut pairs = Vec::from_iter(nodes.iter().map(|&a| (a, *nodes.choose(rng).unwrap())));
+        pairs.extend(nodes.iter().map(|&a| (a, a)));
+        // The verdicts go behind those that the list already holds.
+        let mut found = vec![Verdict::UnknownNode];
+        (network.prepare(&failed).unwrap()).verdicts_of_nodes(&pairs, &mut found);
+        assert_eq!(
+            (found[0], found.len()),
+            (Verdict::UnknownNode, pairs.len() + 1)
+        );
+        for (&(a, b), &verdict) in pairs.iter().zip(&found[1..]) {
+            let expected = match () {
+                _ if failed.nodes.contains(&a) || failed.nodes.contains(&b) => {
+                    Verdict::EndpointDown
+                }
+                _ if meet(&now, a, b) => Verdict::Connected,
+                _ if meet(&before, a, b) => Verdict::CutOff,
+                _ => Verdict::NeverConnected,
+            };
+            assert_eq!(verdict, expected, "seed {seed}, {a:?} and {b:?}");
+            seen[verdict as usize] += 1;
+        }
+    }
+    assert!(seen[1..].iter().all(|&n| n > 100), "{seen:?}");
 }
 
 #[test]
