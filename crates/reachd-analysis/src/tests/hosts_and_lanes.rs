@@ -463,3 +463,21 @@ fn rankings_without_vantages_equal_trying_every_failure() {
         assert!(found > 200, "{found}");
     }
 }
+
+#[test]
+fn a_host_counts_as_a_component_only_if_it_touches_no_switch() {
+    let components = |links: &[(&str, &str)]| {
+        let mut builder = TopologyBuilder::default();
+        for host in ["h1", "h2"] {
+            builder.attribute(host, "role", "server").unwrap();
+        }
+        links.iter().for_each(|(a, b)| builder.link(a, b).unwrap());
+        let topology = builder.finish().unwrap().with_hosts("role=server").unwrap();
+        let network = Network::build(topology, &OracleOptions::default());
+        network.unwrap().components()
+    };
+    assert_eq!(components(&[("s1", "s2"), ("h1", "s1"), ("h2", "s2")]), 1);
+    assert_eq!(components(&[("s1", "s2"), ("h1", "s1")]), 2);
+    assert_eq!(components(&[("s1", "s2"), ("h1", "h2")]), 2);
+    assert_eq!(components(&[("h1", "s1"), ("h1", "s2"), ("h2", "s2")]), 2);
+}
