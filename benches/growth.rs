@@ -8,7 +8,7 @@ use common::compare::compare;
 use common::full_search::FullSearch;
 use common::table::{self, number, ratio, time};
 use common::workload::{Kind, Workload};
-use common::{shapes, timed};
+use common::{awkward, median_of, shapes, timed};
 use reachd::{Graph, Oracle, OracleOptions};
 
 type Shape = fn(u32) -> Graph;
@@ -21,6 +21,38 @@ const SHAPES: [(&str, Shape); 4] = [
 ];
 
 fn main() {
+    growth();
+    ten_times_the_graph();
+}
+
+fn ten_times_the_graph() {
+    let columns = [
+        "Family",
+        "Build, 10,000 nodes",
+        "100,000 nodes",
+        "1,000,000 nodes",
+        "First ratio",
+        "Second ratio",
+    ];
+    table::header("Ten times the graph", &columns);
+    for (name, family) in awkward::FAMILIES {
+        let [small, medium, large] = [10_000, 100_000, 1_000_000].map(|n| {
+            let graph = Arc::new(family(n));
+            let build = || Oracle::build(graph.clone(), &OracleOptions::default()).unwrap();
+            median_of(5, || timed(build).1)
+        });
+        let cells = [
+            time(small),
+            time(medium),
+            time(large),
+            ratio(medium, small),
+            ratio(large, medium),
+        ];
+        table::row(name, &cells);
+    }
+}
+
+fn growth() {
     let columns = [
         "Shape",
         "Nodes",

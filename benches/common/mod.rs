@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod adjacency;
+pub mod awkward;
 pub mod compare;
 pub mod data;
 pub mod full_search;

@@ -2,6 +2,8 @@
 //!
 //! They all lie on higher levels, and are listed by position. While nothing in a component has
 //! failed, it keeps all live vertices of its boundary connected.
+//!
+//! An edge adds at most one entry for each level, and the time is linear in the edges and entries.
 
 use std::io;
 use std::ops::Range;

@@ -75,6 +75,7 @@ impl Forest {
             })
     }
 
+    #[cfg(test)]
     pub(crate) fn edges(&self) -> impl Iterator<Item = (Vertex, Vertex)> {
         let places = self.parent_distances.iter().enumerate();
         places

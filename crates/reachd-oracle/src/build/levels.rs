@@ -3,6 +3,9 @@
 //! Level 0 decomposes the graph with every vertex a terminal. The vertices that one level promotes
 //! are the terminals of the next, and there are fewer than half as many each time. A vertex belongs
 //! to the *highest* level at which it is a terminal.
+//!
+//! Each level takes O(n + m) steps, and adds at most 1.5 n copies and m boundary entries. So the whole
+//! takes O((n + m) log n) steps on every graph.
 
 use super::boundaries::{Boundaries, Membership};
 use super::components::ComponentForest;
@@ -10,7 +13,6 @@ use super::decompose::{Decompose, Decomposition};
 use super::forest::Forest;
 use super::layout::Layout;
 use crate::error::BuildError;
-use crate::graph::labelling::Labelling;
 use crate::graph::{Graph, GraphError};
 use crate::position::Position;
 use crate::progress::Progress;
@@ -31,10 +33,7 @@ impl Levels {
         decompose: Decompose,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
-        let ((levels, forests), islands) = rayon::join(
-            || forests(graph, decompose, progress),
-            || Labelling::new(graph, &[], &[]),
-        );
+        let (levels, forests) = forests(graph, decompose, progress);
         // A vertex with many children takes at most one more copy for every two of them.
         if forests
             .iter()
@@ -47,10 +46,10 @@ impl Levels {
             return Err(GraphError::TooLarge.into());
         }
 
-        let (mut component_forest, layout) = rayon::join(
-            || ComponentForest::new(graph, &levels),
-            || Layout::new(&forests, &levels, &islands.labels),
-        );
+        let empty = Forest::default();
+        let lowest = forests.first().unwrap_or(&empty);
+        let mut component_forest = ComponentForest::new(graph, &levels, lowest);
+        let layout = Layout::new(&forests, &levels, &component_forest.islands());
         component_forest.renumber(layout.principals().map(|(_, v)| v));
         progress.advance_to(60);
         let (boundaries, memberships) = Boundaries::new(graph, &levels, &component_forest, &layout);

@@ -1,5 +1,7 @@
 //! Seeded random graphs for property tests, in shapes that stress different parts of an oracle.
 
+pub mod awkward;
+
 use rand::prelude::*;
 
 use super::{Graph, Vertex};
@@ -21,14 +23,7 @@ pub fn any(rng: &mut StdRng, size: u32) -> Graph {
     };
     let extra = *[0, 0, 2, n / 16, n / 2].choose(rng).unwrap();
     edges.extend((0..extra).map(|_| random_pair(rng, n)));
-
-    let mut ids: Vec<_> = (0..n).map(Vertex).collect();
-    ids.shuffle(rng);
-    let renamed: Vec<_> = edges
-        .iter()
-        .map(|&(u, v)| (ids[u as usize], ids[v as usize]))
-        .collect();
-    Graph::new(n, &renamed).unwrap()
+    with_shuffled_ids(rng, n, &edges)
 }
 
 /// A graph on `n` vertices in which each edge is present with the given chance.
@@ -64,6 +59,39 @@ pub fn clusters(rng: &mut StdRng, n: u32) -> Graph {
             .collect::<Vec<_>>(),
     )
     .unwrap()
+}
+
+/// Three tiers of hubs with nine children each, and triangles below them. Every method needs four
+/// levels for that. Half of these graphs also have a path along the lowest hubs, which gives a long
+/// boundary instead. No vertex has fewer than three neighbours, apart from the ends of that path.
+pub fn nested_hubs(rng: &mut StdRng) -> Graph {
+    let lowest_hubs = 10..91;
+    let mut edges: Edges = (1..lowest_hubs.end).map(|v| (v, (v - 1) / 9)).collect();
+    let mut n = lowest_hubs.end;
+    for hub in lowest_hubs.clone().flat_map(|hub| [hub; 9]) {
+        edges
+            .extend((0..3).flat_map(|corner| [hub, n + (corner + 1) % 3].map(|v| (n + corner, v))));
+        n += 3;
+    }
+    if rng.random() {
+        edges.extend(lowest_hubs.clone().zip(n..));
+        let end = n + lowest_hubs.len() as u32;
+        edges.extend((n + 1..end).map(|v| (v - 1, v)));
+        n = end;
+    }
+    let extra = *[0, 2, 30].choose(rng).unwrap();
+    edges.extend((0..extra).map(|_| random_pair(rng, n)));
+    with_shuffled_ids(rng, n, &edges)
+}
+
+fn with_shuffled_ids(rng: &mut StdRng, n: u32, edges: &Edges) -> Graph {
+    let mut ids: Vec<_> = (0..n).map(Vertex).collect();
+    ids.shuffle(rng);
+    let renamed: Vec<_> = edges
+        .iter()
+        .map(|&(u, v)| (ids[u as usize], ids[v as usize]))
+        .collect();
+    Graph::new(n, &renamed).unwrap()
 }
 
 fn random_pair(rng: &mut StdRng, n: u32) -> (u32, u32) {

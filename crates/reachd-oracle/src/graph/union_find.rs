@@ -53,6 +53,13 @@ impl UnionFind {
         self.parents[element as usize] & ROOT != 0
     }
 
+    /// Whether `element` hangs directly under `root`. This is a quick test that needs no branch, and it
+    /// misses the other elements of that set.
+    #[inline]
+    pub(crate) fn is_child_of(&self, element: u32, root: u32) -> bool {
+        self.parents[element as usize] == root
+    }
+
     /// The size of the set whose root is `root`.
     #[inline]
     pub fn size(&self, root: u32) -> u32 {

@@ -1,22 +1,33 @@
-//! The decomposition theorem (§3): take out a few vertices, and what is left of the terminals is
-//! spanned by trees of degree at most four.
+//! One level of the hierarchy (§3): take out a few vertices, and span what is left of the terminals
+//! with trees of low degree.
 //!
-//! The paper's algorithm takes O(|U| m log |U|) time, too long for a million terminals. Only its
-//! result matters, though, so a greedy method goes first. That always gets the forest right, but may
-//! take out too many vertices. Then, and only then, the paper's algorithm continues from its forest.
+//! The paper's algorithm always reaches degree four, but takes O(|U| m log |U|) time. Three quicker
+//! methods take its place here:
+//!
+//! | Method | Is used | Greatest degree | Work |
+//! |---|---|---|---|
+//! | [`insertion`] | First, on level 0 | 4 | 3 passes over the graph |
+//! | [`greedy`] | First, on higher levels | 4 | A budget of 6 passes |
+//! | [`balanced`] | If the first method gives up | Not limited, but seldom above 8 | 4 rounds of 6 passes |
+//!
+//! The last column holds upper limits, so a level takes O(n + m) steps on every graph. A step is at most
+//! a few union-find operations. A level also promotes fewer vertices than half of its terminals, so
+//! there are at most log₂ n + 1 levels.
+//!
+//! The degree is the one bound of the paper that is not always kept. A higher degree never changes an
+//! answer, but the failure of such a vertex breaks its tree into more pieces.
 
-mod decomp;
-mod fr_tree;
+mod balanced;
 mod greedy;
-mod steiner;
+mod insertion;
+mod links;
 #[cfg(test)]
 mod tests;
 
 use crate::build::forest::Forest;
-use crate::graph::{Graph, Vertex};
-use steiner::SteinerForest;
+use crate::graph::{Graph, Vertex, counting_sort};
 
-/// The greatest degree in a forest of the hierarchy (s).
+/// The greatest degree that a forest of the hierarchy should have (s).
 pub(crate) const MAX_DEGREE: usize = 4;
 
 /// A low-degree forest, and the vertices that had to be taken out to get it.
@@ -31,13 +42,20 @@ pub(crate) struct Decomposition {
 /// A way to decompose a graph for some terminals.
 pub(crate) type Decompose = fn(&Graph, &[Vertex]) -> Decomposition;
 
-/// Decomposes `graph` for the given distinct terminals (U), within the theorem's bounds.
+/// Decomposes `graph` for the given distinct terminals (U).
 pub(crate) fn decompose(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
-    let greedy = greedy::decompose(graph, terminals);
-    if greedy.is_within_bounds(graph, terminals) {
-        return greedy;
-    }
-    decomp::decompose(SteinerForest::new(graph, terminals, greedy.forest.edges()))
+    decompose_counting(graph, terminals, &mut 0)
+}
+
+/// Also adds to `steps` the number of times that it has visited a vertex or an arc.
+fn decompose_counting(graph: &Graph, terminals: &[Vertex], steps: &mut usize) -> Decomposition {
+    let terminals = &by_rising_degree(graph, terminals);
+    let first_try = if terminals.len() == graph.vertex_count() {
+        insertion::decompose(graph, terminals, steps)
+    } else {
+        greedy::decompose(graph, terminals, steps)
+    };
+    first_try.unwrap_or_else(|| balanced::decompose(graph, terminals, steps))
 }
 
 /// Spans the whole graph by trees of any degree, so that one level is enough (§2).
@@ -48,33 +66,20 @@ pub(crate) fn span(graph: &Graph, _terminals: &[Vertex]) -> Decomposition {
     }
 }
 
-/// Decomposes by the paper's algorithm alone.
+/// Decomposes as if the other methods had always given up.
 #[cfg(test)]
-pub(crate) fn decompose_without_greedy(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
-    decomp::decompose(SteinerForest::new(graph, terminals, []))
+pub(crate) fn decompose_balanced(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
+    balanced::decompose(graph, terminals, &mut 0)
 }
 
-impl Decomposition {
-    /// Whether |B| < |U| / (s − 2) and |B ∩ U| < |U| / (s − 1), which keeps the hierarchy shallow.
-    fn is_within_bounds(&self, graph: &Graph, terminals: &[Vertex]) -> bool {
-        if self.promoted.is_empty() {
-            return true;
-        }
-        let is_terminal = membership(graph, terminals);
-        let promoted_terminals = self
-            .promoted
-            .iter()
-            .filter(|v| is_terminal[v.index()])
-            .count();
-        self.promoted.len() * (MAX_DEGREE - 2) < terminals.len()
-            && promoted_terminals * (MAX_DEGREE - 1) < terminals.len()
-    }
-}
-
-fn membership(graph: &Graph, members: &[Vertex]) -> Vec<bool> {
-    let mut is_member = vec![false; graph.vertex_count()];
-    for v in members {
-        is_member[v.index()] = true;
-    }
-    is_member
+/// Vertices of low degree have the fewest choices, so they choose their edges first. The degrees are
+/// only sorted by powers of two, which keeps more vertices in the order in which they lie in memory.
+fn by_rising_degree(graph: &Graph, vertices: &[Vertex]) -> Vec<Vertex> {
+    let mut sorted = vertices.to_vec();
+    let class = |&v: &Vertex| (graph.degree(v).max(MAX_DEGREE) - 1).ilog2() as usize;
+    let classes = vertices.iter().map(class);
+    counting_sort(u32::BITS as usize, classes, |from, to| {
+        sorted[to] = vertices[from];
+    });
+    sorted
 }

@@ -1,11 +1,13 @@
+use std::ops::Range;
+
 use rand::prelude::*;
 
-use super::fr_tree::FrTree;
 use super::*;
+use crate::build::levels::Levels;
+use crate::graph::families::awkward;
 use crate::graph::search::{self, REMOVED};
-use crate::graph::{UnionFind, families};
-
-type Edge = (Vertex, Vertex);
+use crate::graph::{Edge, UnionFind, families};
+use crate::progress::Progress;
 
 fn some_terminals(rng: &mut StdRng, graph: &Graph) -> Vec<Vertex> {
     let share = *[1.0, 1.0, 0.6, 0.2].choose(rng).unwrap();
@@ -15,21 +17,19 @@ fn some_terminals(rng: &mut StdRng, graph: &Graph) -> Vec<Vertex> {
         .collect()
 }
 
-fn edges_of(forest: &SteinerForest<'_>) -> Vec<Edge> {
-    let all = forest
-        .graph
-        .vertices()
-        .flat_map(|u| forest.links(u).iter().map(move |&v| (u, v)));
-    all.filter(|(u, v)| u < v).collect()
+fn membership(graph: &Graph, members: &[Vertex]) -> Vec<bool> {
+    let mut is_member = vec![false; graph.vertex_count()];
+    for v in members {
+        is_member[v.index()] = true;
+    }
+    is_member
 }
 
-fn degree_of(graph: &Graph, edges: &[Edge]) -> usize {
-    let forest = Graph::new(graph.vertex_count() as u32, edges).unwrap();
-    forest
-        .vertices()
-        .map(|v| forest.degree(v))
-        .max()
-        .unwrap_or(0)
+fn greatest_degree(graph: &Graph, result: &Decomposition) -> usize {
+    let edges: Vec<_> = result.forest.edges().collect();
+    let forest = Graph::new(graph.vertex_count() as u32, &edges).unwrap();
+    let degrees = forest.vertices().map(|v| forest.degree(v));
+    degrees.max().unwrap_or(0)
 }
 
 /// Whether `edges` join the terminals just as the graph without `removed` does.
@@ -71,15 +71,13 @@ fn assert_steiner_forest(
     );
 }
 
-fn assert_low_degree_forest(
-    graph: &Graph,
-    terminals: &[Vertex],
-    result: &Decomposition,
-    seed: u64,
-) {
+fn assert_decomposition(graph: &Graph, terminals: &[Vertex], result: &Decomposition, seed: u64) {
     let edges: Vec<_> = result.forest.edges().collect();
     assert_steiner_forest(graph, terminals, &result.promoted, &edges, seed);
-    assert!(degree_of(graph, &edges) <= MAX_DEGREE, "seed {seed}");
+    assert!(
+        2 * result.promoted.len() < terminals.len().max(1),
+        "seed {seed}: too many are promoted"
+    );
     let [in_forest, promoted] =
         [&result.forest.vertices, &result.promoted].map(|set| membership(graph, set));
     assert!(
@@ -96,154 +94,102 @@ fn assert_low_degree_forest(
     );
 }
 
-/// The least degree of any Steiner forest, by trying every set of edges.
-fn least_degree(graph: &Graph, terminals: &[Vertex]) -> usize {
-    let all: Vec<_> = graph.edges().collect();
-    let subsets =
-        (0..1u32 << all.len()).filter(|set| (set.count_ones() as usize) < graph.vertex_count());
-    let mut least = usize::MAX;
-    for set in subsets {
-        let edges: Vec<_> = (0..all.len())
-            .filter(|i| set >> i & 1 == 1)
-            .map(|i| all[i])
-            .collect();
-        let degree = degree_of(graph, &edges);
-        if degree < least && joins_like_graph(graph, terminals, &[], &edges) {
-            least = degree;
-        }
-    }
-    least
-}
-
-/// Runs `FR-Tree` to the end on every tree, and checks what it says of the bad vertices.
-fn fr_tree(graph: &Graph, terminals: &[Vertex], seed: u64) -> Vec<Edge> {
-    let mut search = FrTree::new(SteinerForest::new(graph, terminals, []));
-    let intact = search::components(graph, &[], &[]);
-    let mut is_done = vec![false; intact.count()];
-    let mut all_bad = Vec::new();
-    for &terminal in terminals {
-        let component = intact.labels[terminal.index()];
-        if std::mem::replace(&mut is_done[component as usize], true) {
-            continue;
-        }
-        let bad = search.lower_degree(terminal, 2);
-        let members = graph
-            .vertices()
-            .filter(|v| intact.labels[v.index()] == component);
-        let degree = members
-            .clone()
-            .map(|v| search.forest.degree(v))
-            .max()
-            .unwrap();
-        assert!(
-            bad.iter().all(|&v| search.forest.degree(v) + 1 >= degree),
-            "seed {seed}"
-        );
-        let mut worst = members.filter(|&v| search.forest.degree(v) == degree);
-        assert!(
-            degree <= 2 || worst.all(|v| bad.contains(&v)),
-            "seed {seed}"
-        );
-        all_bad.extend(bad);
-    }
-    let edges = edges_of(&search.forest);
-    assert_steiner_forest(graph, terminals, &[], &edges, seed);
-    assert_steiner_forest(graph, terminals, &all_bad, &edges, seed);
-    edges
+/// Every vertex of `lower` is linked to every vertex of `upper`.
+fn tiers(upper: Range<u32>, lower: Range<u32>) -> impl Iterator<Item = Edge> {
+    lower.flat_map(move |u| upper.clone().map(move |v| (Vertex(u), Vertex(v))))
 }
 
 #[test]
-fn fr_tree_comes_within_one_of_the_least_degree() {
-    let mut improved = 0;
-    for seed in 0..400 {
+fn insertion_and_greedy_reach_degree_four_and_seldom_give_up() {
+    let (mut promoted, mut given_up) = ([0, 0], [0, 0]);
+    for seed in 0..2000 {
         let rng = &mut StdRng::seed_from_u64(seed);
-        let n = rng.random_range(5..10);
-        let graph = families::uniform(rng, n, 3.0 / f64::from(n));
-        if graph.edge_count() > 13 {
+        let graph = families::any(rng, if seed % 4 == 0 { 200 } else { 40 });
+        let terminals = by_rising_degree(&graph, &some_terminals(rng, &graph));
+        let (method, result) = if terminals.len() == graph.vertex_count() {
+            (0, insertion::decompose(&graph, &terminals, &mut 0))
+        } else {
+            (1, greedy::decompose(&graph, &terminals, &mut 0))
+        };
+        let Some(result) = result else {
+            given_up[method] += 1;
             continue;
-        }
-        let terminals = some_terminals(rng, &graph);
-        let degree = degree_of(&graph, &fr_tree(&graph, &terminals, seed));
+        };
+        assert_decomposition(&graph, &terminals, &result, seed);
         assert!(
-            degree <= least_degree(&graph, &terminals) + 1,
+            greatest_degree(&graph, &result) <= MAX_DEGREE,
             "seed {seed}"
         );
-        let start = edges_of(&SteinerForest::new(&graph, &terminals, []));
-        improved += usize::from(degree < degree_of(&graph, &start));
+        promoted[method] += result.promoted.len();
     }
-    assert!(improved > 50, "only {improved} trees needed any work");
+    assert!(promoted.iter().all(|&count| count > 500), "{promoted:?}");
+    assert!(given_up.iter().all(|&count| count < 300), "{given_up:?}");
 }
 
 #[test]
-fn fr_tree_returns_bad_vertices_that_separate_its_pieces() {
-    for seed in 0..1000 {
-        let rng = &mut StdRng::seed_from_u64(seed);
-        let graph = families::any(rng, 120);
-        fr_tree(&graph, &some_terminals(rng, &graph), seed);
-    }
-}
-
-#[test]
-fn decomp_has_the_three_properties_of_the_theorem() {
-    let mut promoted = 0;
+fn the_balanced_method_spans_any_terminals() {
+    let (mut promoted, mut high_degrees) = (0, 0);
     for seed in 0..1000 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let graph = families::any(rng, 150);
         let terminals = some_terminals(rng, &graph);
-
-        let mut search = FrTree::new(SteinerForest::new(&graph, &terminals, []));
-        decomp::freeze_high_degrees(&mut search);
-        assert_steiner_forest(&graph, &terminals, &[], &edges_of(&search.forest), seed);
-
-        let result = decompose_without_greedy(&graph, &terminals);
-        assert_low_degree_forest(&graph, &terminals, &result, seed);
-        assert!(result.is_within_bounds(&graph, &terminals), "seed {seed}");
+        let result = decompose_balanced(&graph, &terminals);
+        assert_decomposition(&graph, &terminals, &result, seed);
         promoted += result.promoted.len();
+        high_degrees += usize::from(greatest_degree(&graph, &result) > MAX_DEGREE);
     }
-    assert!(promoted > 1000);
+    assert!(
+        promoted > 200 && high_degrees > 200,
+        "{promoted}, {high_degrees}"
+    );
 }
 
 #[test]
-fn greedy_gets_the_forest_right_and_decomp_can_continue_from_it() {
-    for seed in 0..2000 {
-        let rng = &mut StdRng::seed_from_u64(seed);
-        let graph = families::any(rng, if seed % 4 == 0 { 200 } else { 40 });
-        let terminals = some_terminals(rng, &graph);
-        let greedy = greedy::decompose(&graph, &terminals);
-        assert_low_degree_forest(&graph, &terminals, &greedy, seed);
-
-        let forest = SteinerForest::new(&graph, &terminals, greedy.forest.edges());
-        let continued = decomp::decompose(forest);
-        assert_low_degree_forest(&graph, &terminals, &continued, seed);
-        assert!(
-            continued.is_within_bounds(&graph, &terminals),
-            "seed {seed}"
-        );
-    }
+fn the_balanced_method_promotes_all_spines_of_a_wide_fabric() {
+    let graph = Graph::new(1000, &Vec::from_iter(tiers(0..16, 16..1000))).unwrap();
+    let result = decompose_balanced(&graph, &Vec::from_iter(graph.vertices()));
+    assert_eq!(result.promoted, Vec::from_iter((0..16).map(Vertex)));
 }
 
 #[test]
-fn decomp_takes_over_where_greedy_promotes_too_many() {
-    // Random graphs hardly ever lead greedy astray. This one was found by hill climbing.
-    let higher_neighbours: [&[u32]; 10] = [
-        &[1, 3, 14, 16, 17],
-        &[4],
-        &[4, 6, 7],
-        &[9],
-        &[10, 12, 14, 16],
-        &[8, 10, 13, 15, 16],
-        &[8, 12, 13, 14],
-        &[11, 12, 15, 17],
-        &[9],
-        &[11, 13, 15],
-    ];
-    let rows = (0..).map(Vertex).zip(higher_neighbours);
-    let edges = rows.flat_map(|(u, row)| row.iter().map(move |&v| (u, Vertex(v))));
-    let graph = Graph::new(18, &edges.collect::<Vec<_>>()).unwrap();
-    let terminals: Vec<_> = graph.vertices().collect();
-    assert!(!greedy::decompose(&graph, &terminals).is_within_bounds(&graph, &terminals));
+fn a_fabric_with_equal_tiers_needs_one_level() {
+    let graph = Graph::new(64, &Vec::from_iter(tiers(0..32, 32..64))).unwrap();
+    let result = decompose(&graph, &Vec::from_iter(graph.vertices()));
+    assert_eq!(result.promoted, []);
+    assert!(greatest_degree(&graph, &result) <= MAX_DEGREE);
+}
 
-    let result = decompose(&graph, &terminals);
-    assert_low_degree_forest(&graph, &terminals, &result, 0);
-    assert!(result.is_within_bounds(&graph, &terminals));
+#[test]
+fn greedy_gives_up_when_each_promotion_causes_one_more() {
+    let graph = awkward::ring_of_dual_homed_sites(8_000);
+    let terminals = by_rising_degree(&graph, &Vec::from_iter(graph.vertices()));
+    let mut steps = 0;
+    assert!(greedy::decompose(&graph, &terminals, &mut steps).is_none());
+    assert!(steps < 10 * (graph.vertex_count() + 2 * graph.edge_count()));
+}
+
+/// The steps of all levels, and the copies and boundary entries that they lead to.
+fn work_for(graph: &Graph, name: &str) -> usize {
+    let pass = graph.vertex_count() + 2 * graph.edge_count();
+    let mut terminals = Vec::from_iter(graph.vertices());
+    let mut work = 0;
+    while !terminals.is_empty() {
+        let mut steps = 0;
+        let result = decompose_counting(graph, &terminals, &mut steps);
+        assert_decomposition(graph, &terminals, &result, 0);
+        assert!(steps <= 10 * pass, "{name}: {steps} steps on one level");
+        assert!(greatest_degree(graph, &result) <= 8, "{name}");
+        work += steps;
+        terminals = result.promoted;
+    }
+    let levels = Levels::new(graph, decompose, &Progress::default()).unwrap();
+    work + levels.layout.len() + levels.memberships.len()
+}
+
+#[test]
+fn ten_times_the_graph_takes_at_most_twenty_times_the_steps() {
+    for (name, family) in awkward::FAMILIES {
+        let [small, large] = [4_000, 40_000].map(|n| work_for(&family(n), name));
+        assert!(large <= 20 * small, "{name}: {small} and {large} steps");
+    }
 }

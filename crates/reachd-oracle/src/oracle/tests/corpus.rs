@@ -49,7 +49,10 @@ impl Setup {
         for seed in 0..seeds {
             let rng = &mut StdRng::seed_from_u64(seed);
             let size = *[8, 40, 40, 150, 150, 900].choose(rng).unwrap();
-            let graph = Arc::new(families::any(rng, size));
+            let graph = Arc::new(match seed % 40 {
+                0 => families::nested_hubs(rng),
+                _ => families::any(rng, size),
+            });
             let d_star = *[0, 1, 1, 2, 16].choose(rng).unwrap();
             let options = self.options.clone().with_d_star(d_star).with_seed(seed);
             let index = Index::new(

@@ -60,11 +60,11 @@ fn exact_matches_plain_search_when_some_intervals_are_probed_and_others_searched
 }
 
 #[test]
-fn exact_matches_plain_search_on_the_papers_own_decomposition() {
+fn exact_matches_plain_search_on_trees_of_any_degree() {
     for max_probes_per_round in [Some(0), None] {
         let setup = Setup::of(Engine::Exact, Method::Count).probing(max_probes_per_round);
         Setup {
-            decompose: decompose::decompose_without_greedy,
+            decompose: decompose::decompose_balanced,
             ..setup
         }
         .check();
