@@ -27,8 +27,8 @@ fn sketches(oracle: &mut Oracle) -> (&Hierarchy, &mut Sketches) {
 
 /// The vertices `0..hubs`, each with enough leaves to be promoted, and `edges` among the `others`.
 fn with_hubs(hubs: u32, others: u32, edges: impl IntoIterator<Item = (u32, u32)>) -> Graph {
-    let leaves = (hubs + others..7 * hubs + others).map(|leaf| (leaf, leaf % hubs));
-    graph_of(7 * hubs + others, leaves.chain(edges))
+    let leaves = (hubs + others..10 * hubs + others).map(|leaf| (leaf, leaf % hubs));
+    graph_of(10 * hubs + others, leaves.chain(edges))
 }
 
 #[test]
