@@ -52,8 +52,8 @@ impl ComponentForest {
         let starts = counting_sort(level_count, keys, |v, to| by_level[to] = Vertex(v as u32));
         for level in 0..level_count {
             let on_level = || by_level[starts[level]..starts[level + 1]].iter().copied();
-            for v in on_level().take_while(|_| level > 0) {
-                join_neighbours(graph, levels, v, &mut sets);
+            if level > 0 {
+                on_level().for_each(|v| join_neighbours(graph, levels, v, &mut sets));
             }
 
             let new = component_forest.parents.len()..Component::NONE.index();
@@ -141,9 +141,12 @@ fn lowest_components(graph: &Graph, levels: &[u8], forest: &Forest) -> UnionFind
         let vertices = &forest.vertices[tree.clone()];
         tops.clear();
         for (&v, &distance) in vertices.iter().zip(&forest.parent_distances[tree]) {
+            // For a root, this index is past the end.
             let above = tops.get(tops.len() - distance as usize).copied();
             let top = above.filter(|&top| is_lowest(top) && is_lowest(v));
-            top.inspect(|top| sets.adopt(top.0, v.0));
+            if let Some(top) = top {
+                sets.adopt(top.0, v.0);
+            }
             tops.push(top.unwrap_or(v));
         }
         if sets.size(vertices[0].0) as usize == vertices.len() {

@@ -30,6 +30,9 @@ use crate::graph::{Graph, Vertex, counting_sort};
 /// The greatest degree that a forest of the hierarchy should have (s).
 pub(crate) const MAX_DEGREE: usize = 4;
 
+/// Vertices of this degree and above have so many choices that their order does not matter.
+const SORTED_DEGREES: usize = 256;
+
 /// A low-degree forest, and the vertices that had to be taken out to get it.
 #[derive(Debug)]
 pub(crate) struct Decomposition {
@@ -66,19 +69,17 @@ pub(crate) fn span(graph: &Graph, _terminals: &[Vertex]) -> Decomposition {
     }
 }
 
-/// Decomposes as if the other methods had always given up.
+/// Decomposes as if the first method always gave up.
 #[cfg(test)]
 pub(crate) fn decompose_balanced(graph: &Graph, terminals: &[Vertex]) -> Decomposition {
     balanced::decompose(graph, terminals, &mut 0)
 }
 
-/// Vertices of low degree have the fewest choices, so they choose their edges first. The degrees are
-/// only sorted by powers of two, which keeps more vertices in the order in which they lie in memory.
+/// Vertices of low degree have the fewest choices, so they choose their edges first.
 fn by_rising_degree(graph: &Graph, vertices: &[Vertex]) -> Vec<Vertex> {
     let mut sorted = vertices.to_vec();
-    let class = |&v: &Vertex| (graph.degree(v).max(MAX_DEGREE) - 1).ilog2() as usize;
-    let classes = vertices.iter().map(class);
-    counting_sort(u32::BITS as usize, classes, |from, to| {
+    let degree = |&v: &Vertex| graph.degree(v).min(SORTED_DEGREES - 1);
+    counting_sort(SORTED_DEGREES, vertices.iter().map(degree), |from, to| {
         sorted[to] = vertices[from];
     });
     sorted

@@ -80,8 +80,8 @@ pub fn tree_of_meshes(n: u32) -> Graph {
     draft.finish()
 }
 
-/// Hubs that reach each other only over a long ladder. Both ends of the ladder come first, and each
-/// later hub is far from all earlier hubs.
+/// Hubs that reach each other only over a long ladder. Each hub is far from all hubs with a
+/// lower number.
 pub fn hubs_along_a_ladder(n: u32) -> Graph {
     let bits = (n / 128).max(2).ilog2();
     let (hubs, mut draft) = (1 << bits, Draft::new(2));
@@ -109,8 +109,8 @@ pub fn hubs_behind_one_router(n: u32) -> Graph {
     draft.finish()
 }
 
-/// Hubs that are each linked to one of three gateways and to nothing else in a large random graph. A
-/// search from any hub can cross all of that graph before it finds a tree with room.
+/// Hubs that are each linked to a random vertex of a large random graph, and to one of three gateways
+/// in it. A search from a hub can cross much of that graph before it finds a tree with room.
 pub fn hubs_around_a_random_core(n: u32) -> Graph {
     let (rng, core) = (&mut StdRng::seed_from_u64(1), n / 2);
     let mut draft = Draft::new(1);
