@@ -80,7 +80,7 @@ mod options;
 mod oracle;
 mod position;
 mod progress;
-mod query;
+mod reduction;
 mod update;
 mod verdict;
 

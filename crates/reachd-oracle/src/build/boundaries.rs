@@ -13,7 +13,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::build::components::{Component, ComponentForest};
 use crate::build::layout::Layout;
 use crate::cache::{Reader, Writer};
-use crate::graph::{Array, Graph, prefetch};
+use crate::graph::{Array, Graph};
 use crate::position::Position;
 
 /// All boundaries in one array.
@@ -122,10 +122,6 @@ impl Boundaries {
     /// Where one boundary lies among the [`entries`](Self::entries).
     pub(crate) fn indices(&self, component: Component) -> Range<usize> {
         self.starts[component.index()] as usize..self.starts[component.index() + 1] as usize
-    }
-
-    pub(crate) fn prefetch(&self, component: Component) {
-        prefetch(&self.starts, component.index());
     }
 
     /// The number of components.

@@ -14,6 +14,8 @@ pub(crate) struct BuildContext<'a> {
     pub(crate) levels: &'a Levels,
     pub(crate) options: &'a OracleOptions,
     pub(crate) progress: &'a Progress,
+    /// The memory that the build holds besides the graph and the levels.
+    other_bytes: u64,
     /// For each vertex, the position of its principal copy, and the position of its parent's principal
     /// copy.
     ends: Vec<(Position, Position)>,
@@ -24,6 +26,7 @@ impl<'a> BuildContext<'a> {
         graph: &'a Graph,
         levels: &'a Levels,
         options: &'a OracleOptions,
+        other_bytes: u64,
         progress: &'a Progress,
     ) -> Self {
         let layout = &levels.layout;
@@ -40,6 +43,7 @@ impl<'a> BuildContext<'a> {
             levels,
             options,
             progress,
+            other_bytes,
             ends,
         }
     }
@@ -81,11 +85,10 @@ impl<'a> BuildContext<'a> {
         &buffer[..len]
     }
 
-    /// Fails if the graph, the levels and `bytes` more would exceed the memory limit.
+    /// Fails if what the build holds and `bytes` more would exceed the memory limit.
     pub(crate) fn check_memory_for(&self, bytes: u64) -> Result<(), BuildError> {
-        self.options.check_memory_limit(
-            bytes.saturating_add(self.graph.heap_bytes() as u64 + self.levels.estimate_bytes()),
-        )
+        let held = self.other_bytes + self.graph.heap_bytes() as u64 + self.levels.estimate_bytes();
+        self.options.check_memory_limit(bytes.saturating_add(held))
     }
 }
 

@@ -73,6 +73,9 @@ const MAX_VERTICES: u32 = 1 << 28;
 /// Each edge takes two slots, and slots are counted in 32 bits.
 const MAX_EDGES: usize = i32::MAX as usize;
 
+/// Up to this length, comparing a whole list with vector instructions is quicker than a binary search.
+const MAX_SCANNED: usize = 64;
+
 /// An immutable undirected graph with no loops and no parallel edges.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph {
@@ -110,6 +113,25 @@ impl Graph {
         let mut graph = Self { starts, neighbours };
         graph.sort_and_drop_repeats();
         Ok(graph)
+    }
+
+    /// Makes a graph of lists that are already sorted, and that hold each edge at both ends.
+    pub(crate) fn from_sorted_lists(starts: Vec<u32>, neighbours: Vec<Vertex>) -> Self {
+        Self { starts, neighbours }
+    }
+
+    /// Copies what [`lists`](Self::lists) returned, unless a number is out of range.
+    pub(crate) fn from_checked_lists(starts: &[u32], neighbours: &[Vertex]) -> Option<Self> {
+        let (&end, vertices) = starts.split_last()?;
+        let is_sound = starts.is_sorted()
+            && end as usize == neighbours.len()
+            && neighbours.iter().all(|v| v.index() < vertices.len());
+        is_sound.then(|| Self::from_sorted_lists(starts.to_vec(), neighbours.to_vec()))
+    }
+
+    /// Where each list starts and the last one ends, and all lists one after another.
+    pub(crate) fn lists(&self) -> (&[u32], &[Vertex]) {
+        (&self.starts, &self.neighbours)
     }
 
     fn sort_and_drop_repeats(&mut self) {
@@ -192,49 +214,26 @@ impl Graph {
         Some(self.slots(u).start + offset)
     }
 
-    /// The first of `edges` that the graph does not have. The binary searches advance together, so that
-    /// their cache misses overlap.
+    /// The first of `edges` that the graph does not have.
     #[inline]
-    pub(crate) fn first_missing(
-        &self,
-        mut edges: impl Iterator<Item = (Vertex, Vertex)>,
-    ) -> Option<(Vertex, Vertex)> {
-        loop {
-            // Each search has its current slot, the number of slots left, the vertex that it looks for,
-            // and its edge.
-            let mut searches = [(0, 0, Vertex(0), (Vertex(0), Vertex(0))); 16];
-            let (mut count, mut longest) = (0, 0);
-            for (search, edge) in searches.iter_mut().zip(&mut edges) {
-                let (few, many) = self.by_degree(edge);
-                let slots = self.slots(few);
-                *search = (slots.start as u32, slots.len() as u32, many, edge);
-                (count, longest) = (count + 1, longest.max(slots.len()));
-            }
-            while longest > 1 {
-                for (slot, len, v, _) in &mut searches[..count] {
-                    let middle = *slot + *len / 2;
-                    let is_reached = self.neighbours.get(middle as usize).is_some_and(|w| w <= v);
-                    *slot = select_unpredictable(is_reached, middle, *slot);
-                    *len -= *len / 2;
-                }
-                longest -= longest / 2;
-            }
-            for &(slot, len, v, edge) in &searches[..count] {
-                if len == 0 || self.neighbours[slot as usize] != v {
-                    return Some(edge);
-                }
-            }
-            if count < searches.len() {
-                return None;
-            }
-        }
+    pub(crate) fn first_missing(&self, edges: &[(Vertex, Vertex)]) -> Option<(Vertex, Vertex)> {
+        // The first loop lets the cache misses of the second overlap.
+        edges.chunks(32).find_map(|edges| {
+            (edges.iter()).for_each(|&edge| self.prefetch_row(self.by_degree(edge).0));
+            edges.iter().copied().find(|&edge| !self.has_edge(edge))
+        })
     }
 
     #[inline]
     #[doc(hidden)]
     pub fn has_edge(&self, edge: (Vertex, Vertex)) -> bool {
         let (few, many) = self.by_degree(edge);
-        self.slot(few, many).is_some()
+        match self.neighbours(few) {
+            short if short.len() <= MAX_SCANNED => {
+                short.iter().fold(false, |any, &w| any | (w == many))
+            }
+            long => long.binary_search(&many).is_ok(),
+        }
     }
 
     #[inline]

@@ -1,65 +1,193 @@
-//! The connected components of a graph, by one pass over its edges in the order in which they lie.
+//! The connected components of a graph, by a pass over its edges in the order in which they lie.
 //!
-//! A search would jump about in memory, and look up every edge among those that are removed. Here those
-//! are sorted into the same order. It takes O(m log n) time at worst, and 4 bytes a vertex.
+//! As in Sutton, Ben-Nun and Barak's Afforest, each vertex first joins just two neighbours. That usually
+//! makes one large set. Its members are then done, because any edge that leaves the set is seen from its
+//! other end. So a dense graph has few of its edges read. It takes O(m log n) time at worst, and 4 bytes
+//! a vertex.
 
-use super::{Graph, Vertex, large_vec};
+use foldhash::HashSet;
+
+use super::{Edge, Graph, Vertex, large_vec};
 
 /// The label of a vertex that was removed.
 pub(crate) const REMOVED: u32 = u32::MAX;
+/// How many vertices are asked to estimate which set is the largest.
+const SAMPLES: usize = 32;
 
 /// The components that are left of a graph without some vertices and edges.
 #[derive(Debug)]
 pub(crate) struct Labelling {
     /// For each vertex [`REMOVED`], or the number of its component in the order of their first vertices.
     pub(crate) labels: Vec<u32>,
-    /// One of the edges to remove that is not in the graph, if there is any.
-    pub(crate) stray_edge: Option<(Vertex, Vertex)>,
+    /// The component that seems to be the largest.
+    pub(crate) largest: u32,
 }
 
 impl Labelling {
-    pub(crate) fn new(graph: &Graph, vertices: &[Vertex], edges: &[(Vertex, Vertex)]) -> Self {
-        // A union-find in which every parent is below its child.
+    pub(crate) fn new(graph: &Graph, vertices: &[Vertex], edges: &[Edge]) -> Self {
         let mut parents = large_vec(graph.vertex_count());
         parents.extend(graph.vertices().map(|v| v.0));
         for v in vertices {
             parents[v.index()] = REMOVED;
         }
-        let mut cuts = Vec::from_iter(edges.iter().map(|&(u, v)| key(u.max(v), u.min(v))));
-        cuts.push(u64::MAX);
-        cuts.sort_unstable();
-        cuts.dedup();
+        let mut pass = Pass {
+            graph,
+            parents,
+            removed_edges: edges.iter().map(|&(u, v)| key(u, v)).collect(),
+        };
+        let followers = pass.join_first_neighbours();
+        pass.join_last_neighbours();
+        match pass.largest() {
+            (root, samples) if samples >= SAMPLES / 8 => pass.join_all_outside(root),
+            _ => pass.join_all(&followers),
+        }
+        let labels = number(pass.parents);
+        let (largest, _) = most_frequent(labels.len(), |v| labels[v]);
+        Self { labels, largest }
+    }
 
-        let (mut next_cut, mut cuts_met) = (0, 0);
-        for u in graph.vertices() {
-            let mut root = parents[u.index()];
-            if root == REMOVED {
-                continue;
-            }
-            for &v in graph.neighbours(u).iter().take_while(|&&v| v < u) {
-                while cuts[next_cut] < key(u, v) {
-                    next_cut += 1;
-                }
-                if cuts[next_cut] == key(u, v) {
-                    (next_cut, cuts_met) = (next_cut + 1, cuts_met + 1);
-                } else if parents[v.index()] != root && parents[v.index()] != REMOVED {
-                    let other = find(&mut parents, v.0);
-                    parents[root.max(other) as usize] = root.min(other);
-                    root = root.min(other);
-                }
-            }
-        }
-        let may_stray = cuts_met + 1 < cuts.len();
-        let doubted = if may_stray { edges } else { &[] };
-        Self {
-            labels: number(parents),
-            stray_edge: graph.first_missing(doubted.iter().copied()),
-        }
+    /// Whether `v` is live and outside the largest component.
+    #[inline]
+    pub(crate) fn is_apart(&self, v: Vertex) -> bool {
+        is_neither(self.labels[v.index()], self.largest, REMOVED)
+    }
+
+    /// The component of `v`, unless it was removed.
+    #[inline]
+    pub(crate) fn part(&self, v: Vertex) -> Option<u32> {
+        Some(self.labels[v.index()]).filter(|&label| label != REMOVED)
     }
 }
 
-fn key(higher: Vertex, lower: Vertex) -> u64 {
-    u64::from(higher.0) << 32 | u64::from(lower.0)
+struct Pass<'g> {
+    graph: &'g Graph,
+    /// A union-find in which every parent is below its child.
+    parents: Vec<u32>,
+    removed_edges: HashSet<u64>,
+}
+
+impl Pass<'_> {
+    /// Returns the vertices that have a live edge to a lower one. Afterwards every parent is a root.
+    fn join_first_neighbours(&mut self) -> Vec<Vertex> {
+        let mut followers = large_vec(self.parents.len());
+        for u in self.graph.vertices() {
+            if self.is_live(u) {
+                let mut lower = self.graph.neighbours(u).iter().take_while(|&&v| v < u);
+                if let Some(v) = lower.find(|&&v| self.is_live(v) && self.has_edge(u, v)) {
+                    self.parents[u.index()] = self.parents[v.index()];
+                    followers.push(u);
+                }
+            }
+        }
+        followers
+    }
+
+    fn join_last_neighbours(&mut self) {
+        let (large, _) = self.largest();
+        for u in self.graph.vertices() {
+            if self.parents[u.index()] != large && self.is_live(u) {
+                let root = find(&mut self.parents, u.0);
+                if let Some(&v) = self.graph.neighbours(u).iter().rfind(|&&v| self.is_live(v)) {
+                    self.join(root, u, v);
+                }
+            }
+        }
+    }
+
+    /// Reads the edges of each vertex until it is in the set of the root `large`.
+    fn join_all_outside(&mut self, mut large: u32) {
+        for u in self.graph.vertices() {
+            if self.parents[u.index()] == large || !self.is_live(u) {
+                continue;
+            }
+            let mut root = find(&mut self.parents, u.0);
+            for &v in self.graph.neighbours(u) {
+                if root == large {
+                    break;
+                }
+                if self.may_join(root, v) {
+                    root = self.join(root, u, v);
+                    large = self.parents[large as usize];
+                }
+            }
+        }
+    }
+
+    /// Reads each edge from its higher end only, which is quicker if no set is large.
+    fn join_all(&mut self, followers: &[Vertex]) {
+        let mut previous: &[Vertex] = &[];
+        for &u in followers {
+            let list = self.graph.neighbours(u);
+            // The switches of one tier often have the same neighbours, and those are joined already.
+            if std::mem::replace(&mut previous, list) == list && self.removed_edges.is_empty() {
+                continue;
+            }
+            let mut root = find(&mut self.parents, u.0);
+            for &v in list.iter().take_while(|&&v| v < u) {
+                if self.may_join(root, v) {
+                    root = self.join(root, u, v);
+                }
+            }
+        }
+    }
+
+    /// The root of the set that seems to be the largest, and how many samples are in it.
+    fn largest(&mut self) -> (u32, usize) {
+        most_frequent(self.parents.len(), |v| match self.parents[v] {
+            REMOVED => REMOVED,
+            parent => find(&mut self.parents, parent),
+        })
+    }
+
+    /// Whether `v` is live and may be outside the set of `root`.
+    #[inline]
+    fn may_join(&self, root: u32, v: Vertex) -> bool {
+        is_neither(self.parents[v.index()], root, REMOVED)
+    }
+
+    /// Joins `v` to `u`, whose root is `root`, unless their edge was removed. Returns the new root.
+    #[inline]
+    fn join(&mut self, root: u32, u: Vertex, v: Vertex) -> u32 {
+        let other = find(&mut self.parents, v.0);
+        if other == root || !self.has_edge(u, v) {
+            return root;
+        }
+        self.parents[root.max(other) as usize] = root.min(other);
+        root.min(other)
+    }
+
+    #[inline]
+    fn is_live(&self, v: Vertex) -> bool {
+        self.parents[v.index()] != REMOVED
+    }
+
+    #[inline]
+    fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
+        self.removed_edges.is_empty() || !self.removed_edges.contains(&key(u, v))
+    }
+}
+
+/// Compares with one branch, because two would be harder to predict.
+#[inline]
+fn is_neither(value: u32, first: u32, second: u32) -> bool {
+    (value ^ first).min(value ^ second) != 0
+}
+
+#[inline]
+fn key(u: Vertex, v: Vertex) -> u64 {
+    u64::from(u.max(v).0) << 32 | u64::from(u.min(v).0)
+}
+
+/// The value other than [`REMOVED`] that most of some evenly spread vertices have, and how many have it.
+fn most_frequent(vertex_count: usize, mut value: impl FnMut(usize) -> u32) -> (u32, usize) {
+    let mut samples = [REMOVED; SAMPLES];
+    for (place, sample) in samples.iter_mut().enumerate().take(vertex_count) {
+        *sample = value(vertex_count * place / SAMPLES.min(vertex_count));
+    }
+    samples.sort_unstable();
+    let live = samples.chunk_by(u32::eq).filter(|run| run[0] != REMOVED);
+    let longest = live.max_by_key(|run| run.len());
+    longest.map_or((REMOVED, 0), |run| (run[0], run.len()))
 }
 
 #[inline]
@@ -104,19 +232,15 @@ mod tests {
                 let mut any = || rng.random_range(0..n);
                 Vec::from_iter((0..count).map(|_| (Vertex(any()), Vertex(any()))))
             };
-            let (mut all, strays, ends) = (pairs(2 * n), pairs(1), pairs(n / 4));
+            let (mut all, ends) = (pairs(2 * n), pairs(n / 4));
             all.retain(|(u, v)| u != v);
             let graph = Graph::new(n, &all).unwrap();
             let vertices = Vec::from_iter(ends.iter().map(|&(v, _)| v));
-            let mut edges = strays.clone();
-            edges.extend((0..all.len() / 3).filter_map(|_| all.choose(rng)));
-            edges.shuffle(rng);
+            let edges = Vec::from_iter((0..all.len() / 3).filter_map(|_| all.choose(rng).copied()));
 
             let found = Labelling::new(&graph, &vertices, &edges);
             let expected = search::components(&graph, &vertices, &edges);
-            let stray = strays.into_iter().find(|&edge| !graph.has_edge(edge));
             assert_eq!(found.labels, expected.labels, "seed {seed}");
-            assert_eq!(found.stray_edge, stray, "seed {seed}");
         }
     }
 }

@@ -23,14 +23,15 @@ pub(crate) fn counting_sort(
 ///
 /// A short list is sorted by counting the smaller items, which needs no unpredictable branch.
 #[inline]
-pub(crate) fn sort_distinct<T: Copy>(items: &mut Vec<T>, key: impl Fn(&T) -> u64) {
+pub(crate) fn sort_distinct<T: Copy, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K) {
     const FEW: usize = u32::BITS as usize;
     match items.len() {
         0 | 1 => {}
         2..=FEW => {
             let (mut ranked, mut taken) = ([items[0]; FEW], 0u32);
             for item in items.iter() {
-                let rank = items.iter().filter(|other| key(other) < key(item)).count() % FEW;
+                let smaller = items.iter().map(|other| u32::from(key(other) < key(item)));
+                let rank = smaller.sum::<u32>() as usize % FEW;
                 ranked[rank] = *item;
                 taken |= 1 << rank;
             }

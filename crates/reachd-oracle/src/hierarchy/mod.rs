@@ -133,13 +133,6 @@ impl Hierarchy {
         &self.records[component.index()]
     }
 
-    pub(crate) fn island_count(&self) -> usize {
-        self.records
-            .iter()
-            .filter(|record| record.parent == Component::NONE)
-            .count()
-    }
-
     /// Starts loading what the principal copy of `v` refers to.
     #[inline]
     pub(crate) fn prefetch_around(&self, v: Vertex) {

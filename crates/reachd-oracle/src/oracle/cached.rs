@@ -7,16 +7,16 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::Oracle;
-use super::index::{Index, Shortcuts};
+use super::index::Index;
 use crate::cache::{Reader, Writer};
 use crate::engines::Reconnector;
 use crate::graph::{Array, Graph};
 use crate::hierarchy::Hierarchy;
 use crate::options::{Engine, Method, OracleOptions};
-use crate::query::blocks::BlockIndex;
-use crate::query::buckets::Buckets;
+use crate::reduction::Reduction;
+use crate::update::cut_labels::CutLabels;
 
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 /// The values that a cache must match to be used with this graph and these options. It is `None` if
 /// such an oracle is never cached. Randomised engines are not, because each build should draw a fresh
@@ -46,10 +46,16 @@ impl Oracle {
         };
         let out = &mut Writer(out);
         out.array(&build_stamp)?;
+        let (starts, neighbours) = index
+            .separate_kernel()
+            .map(Graph::lists)
+            .unwrap_or_default();
+        out.array(starts)?;
+        out.array(neighbours)?;
         index.hierarchy.write(out)?;
-        index.buckets.write(out)?;
+        index.reduction.write(out)?;
         index.reconnector.write(out)?;
-        (index.shortcuts.iter()).try_for_each(|shortcuts| shortcuts.blocks.write(out))
+        (index.cut_labels.iter()).try_for_each(|labels| labels.write(out))
     }
 
     /// Opens the oracle in `bytes`, which must be aligned to 64 bytes. Returns `None` if the cache is
@@ -66,24 +72,23 @@ impl Oracle {
             .ok()?;
         let from = &mut Reader::new(bytes);
         from.checked(|build_stamp: &[u64]| build_stamp == expected)?;
-        let hierarchy = Hierarchy::read(from, graph.vertex_count())?;
-        let buckets = Buckets::read(from, &hierarchy)?;
-        let reconnector = Reconnector::read(from, &hierarchy, &options)?;
-        let shortcuts = match options.engine {
-            Engine::Exact => Some(Shortcuts::new(
-                &graph,
-                BlockIndex::read(from, graph.vertex_count())?,
-            )),
-            _ => None,
+        let kernel = match (from.array()?, from.array()?) {
+            (starts, _) if starts.is_empty() => graph.clone(),
+            (starts, neighbours) => Arc::new(Graph::from_checked_lists(&starts, &neighbours)?),
         };
-        let index = Index::assemble(
-            Some(graph),
+        let hierarchy = Hierarchy::read(from, kernel.vertex_count())?;
+        let index = Index {
+            reduction: Reduction::read(from, graph.vertex_count(), &hierarchy)?,
+            reconnector: Reconnector::read(from, &hierarchy, &options)?,
+            cut_labels: match options.engine {
+                Engine::Exact => Some(CutLabels::read(from, kernel.vertex_count())?),
+                _ => None,
+            },
+            graph: Some(graph),
+            kernel: Some(kernel),
             hierarchy,
-            reconnector,
-            shortcuts,
-            buckets,
             options,
-        );
+        };
         Some(Self {
             index: Arc::new(index),
         })

@@ -2,46 +2,46 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::sync::OnceLock;
 
-use super::index::Shortcuts;
+use bytemuck::cast_slice;
+
 use crate::engines::EngineScratch;
 use crate::error::FailError;
 use crate::graph::labelling::Labelling;
-use crate::graph::{Edge, Graph, Vertex};
+use crate::graph::{Edge, Graph, Vertex, prefetch, sort_distinct};
 use crate::options::Engine;
-use crate::oracle::outage::Connectivity;
+use crate::oracle::outage::KernelParts;
 use crate::oracle::{Oracle, Outage};
-use crate::query::blocks::SingleFailure;
 use crate::update::budget::UpdateBudget;
 use crate::update::damage::Damage;
-use crate::update::leaves::SiftedBatch;
 use crate::update::partition::SubtreePartition;
+use crate::update::sift::SiftedBatch;
 
-/// The worst cost of a failure and of a probe, counted in the vertices and edges that a [`Labelling`]
-/// handles in the same time. If an update would cost much more than labelling the whole graph, the
-/// graph is labelled instead.
-const STEPS_PER_FAILURE: usize = 160;
-const STEPS_PER_PROBE: usize = 24;
+/// The working space of a batch. With it, a deterministic engine allocates nothing but the result.
+#[derive(Default)]
+struct Scratch {
+    batch: SiftedBatch,
+    damage: Damage,
+    engine: EngineScratch,
+}
 
 thread_local! {
-    /// A deterministic update allocates nothing but its result.
-    static SCRATCH: RefCell<(SiftedBatch, Damage, EngineScratch)> = RefCell::default();
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
 impl Oracle {
     /// Prepares to answer for the graph without these vertices and edges. Repeats do no harm.
     ///
     /// Time and memory follow the size of the batch, not of the graph. Where a pass over the whole
-    /// graph is quicker, the batch gets that, and its outage keeps 4 bytes a vertex.
+    /// graph is quicker, the batch gets that, and its outage keeps up to 4 bytes a vertex.
     ///
     /// An oracle that lacks some edges, being sparsified or a link sketch, must trust that those in
     /// the batch are real.
     pub fn fail(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<Outage, FailError> {
-        self.fail_with_fallback(self.index.graph.as_deref(), vertices, edges)
+        self.fail_with_fallback(None, vertices, edges)
     }
 
-    /// As [`fail`](Self::fail), but the caller supplies the `graph` even if the oracle does not keep
+    /// As [`fail`](Self::fail), but the caller supplies the `graph` in case the oracle does not keep
     /// it. The graph is labelled in one pass if the sketches fail, or if the batch is so large that a
     /// pass is quicker.
     #[doc(hidden)]
@@ -51,43 +51,54 @@ impl Oracle {
         vertices: &[Vertex],
         edges: &[Edge],
     ) -> Result<Outage, FailError> {
-        self.check(vertices, edges)?;
-        if let Some(single) = self.single(vertices, edges) {
-            return Ok(self.outage(Connectivity::Single(single, OnceLock::new()), None));
-        }
-        let is_sparse = self.index.options.sparsify;
-        let label = |graph: Option<&Graph>| {
-            let labelling = Labelling::new(graph.ok_or(FailError::Unsettled)?, vertices, edges);
-            match labelling.stray_edge.filter(|_| !is_sparse) {
-                Some((u, v)) => Err(FailError::NoSuchEdge(u.0, v.0)),
-                None => Ok(self.outage(Connectivity::Labelled(labelling), None)),
-            }
-        };
-        let mut budget = UpdateBudget::default();
+        let kernel = self.index.kernel.as_deref().or(graph);
         // A labelling gives no certificate.
-        if let Some(graph) = graph.filter(|_| self.engine() != Engine::Euler) {
-            let steps = graph.vertex_count() + graph.edge_count();
-            if vertices.len() + edges.len() > (steps / STEPS_PER_FAILURE).max(64) {
-                return label(Some(graph));
-            }
-            budget.probes = (steps / STEPS_PER_PROBE).max(4096);
-        }
+        let fallback = kernel.filter(|_| self.engine() != Engine::Euler);
+        let budget = fallback.map_or_else(UpdateBudget::default, UpdateBudget::of_one_pass);
+        self.fail_within(budget, fallback, vertices, edges)
+    }
 
+    /// Labels `fallback`, which must be the kernel, if an update would cost more than `budget`.
+    #[inline]
+    pub(crate) fn fail_within(
+        &self,
+        budget: UpdateBudget,
+        fallback: Option<&Graph>,
+        vertices: &[Vertex],
+        edges: &[Edge],
+    ) -> Result<Outage, FailError> {
         self.prefetch(vertices, edges);
-        let updated = if self.may_hold(edges) {
-            self.update(vertices, edges, budget)
-        } else {
-            let (kept, strays): (Vec<Edge>, Vec<Edge>) =
-                edges.iter().partition(|&&edge| self.may_hold(&[edge]));
-            if let Some((u, v)) = strays.first().filter(|_| !is_sparse) {
-                return Err(FailError::NoSuchEdge(u.0, v.0));
+        self.check(vertices, edges)?;
+        SCRATCH.with_borrow_mut(|scratch| {
+            self.sift(&mut scratch.batch, vertices, edges)?;
+            let (parts, certificate) = if budget.shortcuts && self.stays_whole(&scratch.batch) {
+                (KernelParts::Whole, None)
+            } else if let Some((partition, certificate)) = self.update(scratch, budget) {
+                (KernelParts::Updated(partition), certificate)
+            } else {
+                let kernel = fallback.ok_or(FailError::Unsettled)?;
+                let labelling = self.label_kernel(kernel, &mut scratch.batch);
+                (KernelParts::Labelled(labelling), None)
+            };
+            Ok(self.outage(&mut scratch.batch, parts, certificate))
+        })
+    }
+
+    /// Starts the first loads, so that their cache misses overlap.
+    #[inline]
+    fn prefetch(&self, vertices: &[Vertex], edges: &[Edge]) {
+        let (entries, graph) = (&self.index.reduction.entries, self.index.graph.as_deref());
+        vertices.iter().for_each(|v| prefetch(entries, v.index()));
+        for &(u, v) in edges {
+            for end in [u, v] {
+                prefetch(entries, end.index());
+                graph.inspect(|graph| graph.prefetch_vertex(end));
             }
-            self.update(vertices, &kept, budget)
-        };
-        updated.map_or_else(|| label(graph), Ok)
+        }
     }
 
     /// Rejects vertices that are out of range, and batches that this kind of oracle does not support.
+    #[inline]
     fn check(&self, vertices: &[Vertex], edges: &[Edge]) -> Result<(), FailError> {
         if !vertices.is_empty() && self.engine() == Engine::LinkSketch {
             return Err(FailError::EdgesOnly);
@@ -97,7 +108,7 @@ impl Oracle {
             .copied()
             .chain(edges.iter().map(|&(u, v)| u.max(v)))
             .max();
-        if let Some(v) = highest.filter(|v| v.index() >= self.index.hierarchy.vertex_count()) {
+        if let Some(v) = highest.filter(|v| v.index() >= self.index.reduction.vertex_count()) {
             return Err(FailError::NoSuchVertex(v.0));
         }
         if self.index.options.sparsify {
@@ -111,98 +122,116 @@ impl Oracle {
         Ok(())
     }
 
-    /// The only failure of the batch, if the batch has just one and the block index can answer for it.
+    /// Fills `batch`, and rejects the edges that were not indexed. A sparsified oracle skips them instead.
     #[inline]
-    fn single(&self, vertices: &[Vertex], edges: &[Edge]) -> Option<SingleFailure> {
-        self.index.shortcuts.as_ref()?;
-        match (vertices, edges, &self.index.graph) {
-            (&[v], [], _) => Some(SingleFailure::Vertex(v)),
-            ([], &[edge], Some(graph)) if graph.has_edge(edge) => Some(SingleFailure::Edge(edge)),
-            _ => None,
-        }
-    }
-
-    /// Starts the first loads of an update, so that their cache misses overlap.
-    #[inline]
-    fn prefetch(&self, vertices: &[Vertex], edges: &[Edge]) {
-        let (hierarchy, graph) = (&self.index.hierarchy, self.index.graph.as_deref());
-        let shortcuts = self.index.shortcuts.as_ref();
-        let prefetch = |v| {
-            shortcuts.inspect(|shortcuts| shortcuts.leaves.prefetch(v));
-            hierarchy.tour.prefetch(v);
-        };
-        // For a longer batch it is quicker to drop the leaves first, so only the first vertices are
-        // prefetched.
-        for &v in vertices.iter().take(16) {
-            prefetch(v);
-        }
-        for &(u, v) in edges {
-            for end in [u, v] {
-                prefetch(end);
-                graph.inspect(|graph| graph.prefetch_vertex(end));
-            }
-        }
-        for &(u, v) in edges {
-            hierarchy.prefetch_around(u);
-            hierarchy.prefetch_around(v);
-        }
-    }
-
-    /// Whether the edges are among those that were indexed, as far as the oracle can tell.
-    #[inline]
-    fn may_hold(&self, edges: &[Edge]) -> bool {
-        let parent = |v| self.index.hierarchy.tour.principal(v).parent_vertex;
-        let is_in_no_tree = |&(u, v): &Edge| (parent(u) != v) & (parent(v) != u) | (u == v);
-        match &self.index.graph {
-            _ if edges.is_empty() => true,
-            Some(graph) => graph
-                .first_missing(edges.iter().copied().filter(is_in_no_tree))
-                .is_none(),
-            None => (edges.iter()).all(|&(u, v)| u != v && self.island(u) == self.island(v)),
-        }
-    }
-
-    /// Runs the paper's update. Returns `None` if the budget of probes runs out, or if a sketch detects
-    /// that it has failed.
-    pub(crate) fn update(
+    fn sift(
         &self,
+        batch: &mut SiftedBatch,
         vertices: &[Vertex],
         edges: &[Edge],
-        budget: UpdateBudget,
-    ) -> Option<Outage> {
-        let hierarchy = &self.index.hierarchy;
-        SCRATCH.with_borrow_mut(|(sifted, damage, scratch)| {
-            let (vertices, edges, skipped) = match self.index.shortcuts.as_ref() {
-                Some(Shortcuts { leaves, .. }) if budget.shortcuts => {
-                    leaves.split_off_leaves(vertices, edges, sifted);
-                    (&sifted.vertices[..], &sifted.edges[..], &sifted.skipped[..])
-                }
-                _ => (vertices, edges, &[][..]),
-            };
-            vertices.iter().for_each(|&v| hierarchy.tour.prefetch(v));
-            if vertices.is_empty() && edges.is_empty() {
-                let certificate = (self.engine() == Engine::Euler).then(Box::default);
-                return Some(self.updated(SubtreePartition::unbroken(skipped), certificate));
-            }
-            vertices.iter().for_each(|&v| hierarchy.prefetch_around(v));
-            damage.compute(hierarchy, vertices, edges);
-            let reconnected =
-                (self.index.reconnector).reconnect(hierarchy, damage, edges, budget, scratch)?;
-            let partition = SubtreePartition::new(skipped, damage, &mut scratch.merger);
-            Some(self.updated(partition, reconnected.certificate))
+    ) -> Result<(), FailError> {
+        let kept: Vec<Edge>;
+        let mut edges = edges;
+        if self.index.options.sparsify {
+            let is_indexed = |edge: &Edge| self.first_stray(&[*edge]).is_none();
+            kept = edges.iter().copied().filter(is_indexed).collect();
+            edges = &kept;
+        }
+        let in_fringe = batch.fill(&self.index.reduction, vertices, edges).err();
+        match in_fringe.or_else(|| self.first_stray(&batch.unchecked)) {
+            Some((u, v)) => Err(FailError::NoSuchEdge(u.0, v.0)),
+            None => Ok(()),
+        }
+    }
+
+    /// The first of `edges` that was not indexed, as far as the oracle can tell.
+    #[inline]
+    fn first_stray(&self, edges: &[Edge]) -> Option<Edge> {
+        let is_impossible = |&(u, v): &Edge| u == v || self.island(u) != self.island(v);
+        match &self.index.graph {
+            _ if edges.is_empty() => None,
+            Some(graph) => graph.first_missing(edges),
+            None => edges.iter().copied().find(is_impossible),
+        }
+    }
+
+    /// Whether the cut labels prove that `batch` does not split the kernel.
+    #[inline]
+    fn stays_whole(&self, batch: &SiftedBatch) -> bool {
+        let labelled = (self.index.cut_labels.as_ref()).zip(self.index.kernel.as_deref());
+        labelled.is_some_and(|(labels, kernel)| {
+            labels.split_nothing(kernel, &batch.vertices, &batch.edges)
         })
     }
 
-    fn updated(&self, partition: SubtreePartition, certificate: Option<Box<[Edge]>>) -> Outage {
-        self.outage(
-            Connectivity::Updated(partition, OnceLock::new()),
-            certificate,
-        )
+    /// Runs the paper's update on the kernel, and marks what it cuts off. Returns the certificate too.
+    /// It gives up if the budget runs out, or if a sketch detects that it has failed.
+    fn update(
+        &self,
+        Scratch {
+            batch,
+            damage,
+            engine,
+        }: &mut Scratch,
+        budget: UpdateBudget,
+    ) -> Option<(SubtreePartition, Option<Box<[Edge]>>)> {
+        let hierarchy = &self.index.hierarchy;
+        if batch.vertices.len() + batch.edges.len() > budget.failures {
+            return None;
+        }
+        let ends = || {
+            let of_edges = batch.edges.iter().flat_map(|&(u, v)| [u, v]);
+            batch.vertices.iter().copied().chain(of_edges)
+        };
+        ends().for_each(|v| hierarchy.tour.prefetch(v));
+        ends().for_each(|v| hierarchy.prefetch_around(v));
+        damage.compute(hierarchy, &batch.vertices, &batch.edges, budget)?;
+        let reconnected =
+            (self.index.reconnector).reconnect(hierarchy, damage, &batch.edges, budget, engine)?;
+        let partition = SubtreePartition::new(damage, &mut engine.merger);
+        partition.mark_suspects(hierarchy, &self.index.reduction.axis, &mut batch.suspects);
+        Some((partition, reconnected.certificate))
     }
 
-    fn outage(&self, parts: Connectivity, certificate: Option<Box<[Edge]>>) -> Outage {
+    /// Labels the kernel in one pass, and marks all that is outside its largest part.
+    fn label_kernel(&self, kernel: &Graph, batch: &mut SiftedBatch) -> Labelling {
+        let reduction = &self.index.reduction;
+        let labelling = Labelling::new(kernel, &batch.vertices, &batch.edges);
+        let is_apart = |&v: &Vertex| labelling.is_apart(v);
+        if 2 * kernel.vertices().filter(is_apart).count() > kernel.vertex_count() {
+            batch.suspects.mark(0..reduction.vertex_count() as u32);
+            return labelling;
+        }
+        for v in kernel.vertices().filter(is_apart) {
+            let entry = reduction.entries[reduction.kernel_vertices[v.index()].index()];
+            batch.suspects.mark_some(entry.rank..entry.end);
+        }
+        labelling
+    }
+
+    #[inline]
+    fn outage(
+        &self,
+        batch: &mut SiftedBatch,
+        parts: KernelParts,
+        certificate: Option<Box<[Edge]>>,
+    ) -> Outage {
+        match parts {
+            KernelParts::Whole => sort_distinct(&mut batch.vertices, |v| v.0),
+            _ => batch.vertices.clear(),
+        }
+        let (suspects, rank_shift) = batch.suspects.finish();
+        let lists = [
+            suspects,
+            cast_slice(&batch.cuts),
+            cast_slice(&batch.vertices),
+        ];
         Outage {
             oracle: self.clone(),
+            words: lists.concat().into(),
+            cuts_start: suspects.len() as u32,
+            cuts_end: (suspects.len() + batch.cuts.len()) as u32,
+            rank_shift,
             parts,
             certificate,
         }

@@ -11,47 +11,55 @@ use crate::graph::{Graph, Vertex};
 use crate::hierarchy::Hierarchy;
 use crate::options::{Engine, OracleOptions};
 use crate::progress::Progress;
-use crate::query::blocks::BlockIndex;
-use crate::query::buckets::Buckets;
-use crate::update::leaves::Leaves;
+use crate::reduction::Reduction;
+use crate::reduction::contraction::Contraction;
+use crate::reduction::fringe::Fringe;
+use crate::update::cut_labels::CutLabels;
 
-/// The estimated bytes for each vertex while a hierarchy is built, before its true size is known.
+/// The estimated bytes for each vertex while it is reduced, and for each kernel vertex while the
+/// hierarchy is built.
+const REDUCTION_BYTES_PER_VERTEX: u64 = 44;
 const HIERARCHY_BYTES_PER_VERTEX: u64 = 84;
+
+/// The ways in which the steps of a build are done. Tests replace them, to check one at a time.
+#[derive(Clone, Copy)]
+pub(crate) struct BuildSteps {
+    /// Finds the kernel, for the engine `exact`.
+    pub(crate) contract: fn(&Arc<Graph>) -> Contraction,
+    /// Makes the levels, for the engines that have several.
+    pub(crate) decompose: Decompose,
+}
+
+impl Default for BuildSteps {
+    fn default() -> Self {
+        Self {
+            contract: Contraction::if_worthwhile,
+            decompose: decompose::decompose,
+        }
+    }
+}
 
 /// All that an oracle keeps.
 #[derive(Debug)]
 pub(crate) struct Index {
     /// The edges that were indexed, unless the engine keeps none.
     pub(crate) graph: Option<Arc<Graph>>,
+    /// What the reduction left of `graph`, which may be `graph` itself.
+    pub(crate) kernel: Option<Arc<Graph>>,
+    pub(crate) reduction: Reduction,
+    /// This and the next two index the kernel.
     pub(crate) hierarchy: Hierarchy,
     pub(crate) reconnector: Reconnector,
     /// Only the engine `exact` has them.
-    pub(crate) shortcuts: Option<Shortcuts>,
-    pub(crate) buckets: Buckets,
-    pub(crate) islands: usize,
+    pub(crate) cut_labels: Option<CutLabels>,
     /// With the seed that was drawn, if none was given.
     pub(crate) options: OracleOptions,
 }
 
-/// The indexes that answer for single failures and for failed leaves without an update.
-#[derive(Debug)]
-pub(crate) struct Shortcuts {
-    pub(crate) blocks: BlockIndex,
-    pub(crate) leaves: Leaves,
-}
-
-impl Shortcuts {
-    pub(crate) fn new(graph: &Graph, blocks: BlockIndex) -> Self {
-        let leaves = Leaves::new(graph);
-        Self { blocks, leaves }
-    }
-}
-
 impl Index {
-    /// `decompose` makes the levels, for the engines that have several.
     pub(crate) fn new(
         mut graph: Arc<Graph>,
-        decompose: Decompose,
+        steps: BuildSteps,
         options: &OracleOptions,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
@@ -59,6 +67,7 @@ impl Index {
         if options.sparsify {
             graph = Arc::new(graph.sparsified(options.d_star));
         }
+        let n = graph.vertex_count();
         if options.engine == Engine::LinkSketch {
             options.check_memory_limit(EdgeStream::estimate_bytes(&graph))?;
             let edges = graph.edges().zip(0..).map(|(edge, done)| {
@@ -67,31 +76,54 @@ impl Index {
                 }
                 edge
             });
-            return Self::of_stream(graph.vertex_count() as u32, edges, &options);
+            return Self::of_stream(n as u32, edges, &options);
         }
 
-        options.check_memory_limit(HIERARCHY_BYTES_PER_VERTEX * graph.vertex_count() as u64)?;
-        let is_flat = options.engine == Engine::Euler;
-        let decompose = if is_flat { decompose::span } else { decompose };
+        let mut reduction_bytes = REDUCTION_BYTES_PER_VERTEX * n as u64;
+        options.check_memory_limit(reduction_bytes)?;
         let is_exact = options.engine == Engine::Exact;
-        let (levels, shortcuts) = rayon::join(
-            || Levels::new(&graph, decompose, progress),
-            || is_exact.then(|| Shortcuts::new(&graph, BlockIndex::new(&graph))),
+        let contraction = if is_exact {
+            steps.contract
+        } else {
+            Contraction::none
+        }(&graph);
+        let kernel = contraction.kernel.clone();
+        if !Arc::ptr_eq(&kernel, &graph) {
+            reduction_bytes += graph.heap_bytes() as u64;
+        }
+        let hierarchy_bytes = HIERARCHY_BYTES_PER_VERTEX * kernel.vertex_count() as u64;
+        options.check_memory_limit(reduction_bytes + hierarchy_bytes)?;
+        progress.advance_to(10);
+
+        let is_flat = options.engine == Engine::Euler;
+        let decompose = if is_flat {
+            decompose::span
+        } else {
+            steps.decompose
+        };
+        let (levels, (fringe, cut_labels)) = rayon::join(
+            || Levels::new(&kernel, decompose, progress),
+            || {
+                let cut_labels = is_exact.then(|| CutLabels::new(&kernel));
+                (Fringe::new(n, &contraction), cut_labels)
+            },
         );
         let levels = levels?;
-        let (buckets, joined) = rayon::join(
-            || Buckets::new(&graph, &levels),
-            || Reconnector::new(&BuildContext::new(&graph, &levels, &options, progress)),
+        let context = BuildContext::new(&kernel, &levels, &options, reduction_bytes, progress);
+        let (joined, reduction) = rayon::join(
+            || Reconnector::new(&context),
+            || Reduction::new(contraction, fringe, &levels),
         );
         let (reconnector, records) = joined?;
-        Ok(Self::assemble(
-            Some(graph),
-            Hierarchy::new(levels, records),
+        Ok(Self {
+            graph: Some(graph),
+            kernel: Some(kernel),
+            reduction,
+            hierarchy: Hierarchy::new(levels, records),
             reconnector,
-            shortcuts,
-            buckets,
+            cut_labels,
             options,
-        ))
+        })
     }
 
     pub(crate) fn of_stream(
@@ -103,46 +135,36 @@ impl Index {
             .clone()
             .with_engine(Engine::LinkSketch)
             .validated()?;
-        options.check_memory_limit(HIERARCHY_BYTES_PER_VERTEX * u64::from(vertex_count))?;
+        let bytes_per_vertex = REDUCTION_BYTES_PER_VERTEX + HIERARCHY_BYTES_PER_VERTEX;
+        options.check_memory_limit(bytes_per_vertex * u64::from(vertex_count))?;
         let (forest, stream) = EdgeStream::read(vertex_count, edges, &options)?;
         let levels = Levels::new(&forest, decompose::span, &Progress::default())?;
         let (reconnector, records) = Reconnector::of_stream(stream, &levels);
-        let buckets = Buckets::new(&forest, &levels);
-        Ok(Self::assemble(
-            None,
-            Hierarchy::new(levels, records),
+        let contraction = Contraction::none(&Arc::new(forest));
+        let fringe = Fringe::new(vertex_count as usize, &contraction);
+        Ok(Self {
+            graph: None,
+            kernel: None,
+            reduction: Reduction::new(contraction, fringe, &levels),
+            hierarchy: Hierarchy::new(levels, records),
             reconnector,
-            None,
-            buckets,
+            cut_labels: None,
             options,
-        ))
+        })
     }
 
-    pub(crate) fn assemble(
-        graph: Option<Arc<Graph>>,
-        hierarchy: Hierarchy,
-        reconnector: Reconnector,
-        shortcuts: Option<Shortcuts>,
-        buckets: Buckets,
-        options: OracleOptions,
-    ) -> Self {
-        Self {
-            graph,
-            islands: hierarchy.island_count(),
-            hierarchy,
-            reconnector,
-            shortcuts,
-            buckets,
-            options,
-        }
+    /// The kernel, if it is not the graph itself.
+    pub(crate) fn separate_kernel(&self) -> Option<&Graph> {
+        let (graph, kernel) = self.graph.as_ref().zip(self.kernel.as_ref())?;
+        (!Arc::ptr_eq(graph, kernel)).then_some(kernel)
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        let of_shortcuts = |s: &Shortcuts| s.blocks.heap_bytes() + s.leaves.heap_bytes();
-        self.reconnector.heap_bytes()
-            + self.shortcuts.as_ref().map_or(0, of_shortcuts)
-            + self.buckets.heap_bytes()
+        self.graph.as_deref().map_or(0, Graph::heap_bytes)
+            + self.separate_kernel().map_or(0, Graph::heap_bytes)
+            + self.reduction.heap_bytes()
             + self.hierarchy.heap_bytes()
-            + self.graph.as_deref().map_or(0, Graph::heap_bytes)
+            + self.reconnector.heap_bytes()
+            + self.cut_labels.as_ref().map_or(0, CutLabels::heap_bytes)
     }
 }

@@ -10,12 +10,11 @@ pub(crate) mod tests;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::build::decompose;
 use crate::error::BuildError;
 use crate::graph::{Graph, Vertex};
 use crate::options::{Engine, OracleOptions};
 use crate::progress::Progress;
-use index::Index;
+use index::{BuildSteps, Index};
 pub use outage::Outage;
 
 /// An immutable index of one graph that answers for any batch of failures. Clones share it.
@@ -42,7 +41,7 @@ impl fmt::Debug for Oracle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Oracle")
             .field("engine", &self.engine())
-            .field("vertices", &self.index.hierarchy.vertex_count())
+            .field("vertices", &self.index.reduction.vertex_count())
             .finish_non_exhaustive()
     }
 }
@@ -59,7 +58,7 @@ impl Oracle {
         options: &OracleOptions,
         progress: &Progress,
     ) -> Result<Self, BuildError> {
-        let index = Arc::new(Index::new(graph, decompose::decompose, options, progress)?);
+        let index = Arc::new(Index::new(graph, BuildSteps::default(), options, progress)?);
         progress.advance_to(100);
         Ok(Self { index })
     }
@@ -95,11 +94,7 @@ impl Oracle {
     #[doc(hidden)]
     #[inline]
     pub fn island(&self, v: Vertex) -> u32 {
-        let hierarchy = &self.index.hierarchy;
-        hierarchy
-            .record(hierarchy.tour.principal(v).component)
-            .root
-            .0
+        self.index.reduction.keys.island(v)
     }
 
     /// The depth of the hierarchy, which is below log₂ n for all but the smallest graphs.
@@ -109,7 +104,7 @@ impl Oracle {
 
     /// The number of connected components when nothing has failed.
     pub fn components(&self) -> usize {
-        self.index.islands
+        self.index.reduction.keys.island_count()
     }
 
     /// The kind of oracle that this is.

@@ -1,34 +1,26 @@
 //! The graph after one batch of failures, ready for queries.
 
-use std::sync::OnceLock;
+use bytemuck::cast_slice;
 
-use crate::build::components::Component;
-use crate::graph::labelling::{Labelling, REMOVED};
-use crate::graph::{Edge, Vertex};
+use crate::graph::labelling::Labelling;
+use crate::graph::{Edge, Vertex, prefetch};
 use crate::oracle::Oracle;
-use crate::oracle::index::Index;
-use crate::query::Endpoint;
-use crate::query::blocks::{BlockIndex, SingleFailure};
-use crate::query::buckets::BucketCodes;
-use crate::update::budget::UpdateBudget;
+use crate::reduction::cuts::Attachment;
 use crate::update::partition::{Label, SubtreePartition};
+use crate::update::suspects::Suspects;
 use crate::verdict::Verdict;
 
-/// For a batch of at least this many pairs, making the table of bucket codes saves more time than it
-/// takes.
-const MIN_PAIRS_FOR_CODES: usize = 64;
+/// How many pairs are answered together. The doubtful ones among them fit the bits of one word.
+const BLOCK: usize = u64::BITS as usize;
 
-const MAX_PAIRS_IN_FLIGHT: usize = 1024;
-
+/// The parts into which a batch has split the kernel.
 #[derive(Debug)]
-pub(crate) enum Connectivity {
-    /// The result of an update, whose size follows the batch. The bucket codes are made by the first
-    /// large batch of queries.
-    Updated(SubtreePartition, OnceLock<Box<BucketCodes>>),
-    /// A single failure, which the block index answers directly. The first large batch of queries runs
-    /// an update after all, to get bucket codes.
-    Single(SingleFailure, OnceLock<Option<Box<Outage>>>),
-    /// The result of one pass over the whole graph, for a batch so large that the pass is quicker.
+pub(crate) enum KernelParts {
+    /// The live vertices of each island are still connected. A shortcut has proved that.
+    Whole,
+    /// The result of an update, whose size follows the batch.
+    Updated(SubtreePartition),
+    /// The result of one pass over the kernel, for a batch so large that the pass is quicker.
     Labelled(Labelling),
 }
 
@@ -36,130 +28,127 @@ pub(crate) enum Connectivity {
 #[derive(Debug)]
 pub struct Outage {
     pub(crate) oracle: Oracle,
-    pub(crate) parts: Connectivity,
+    /// Three lists in one allocation: the bits of the suspects, the sorted cuts in the fringe, and the
+    /// sorted kernel vertices that have failed if the kernel is [`KernelParts::Whole`].
+    pub(crate) words: Box<[u32]>,
+    pub(crate) cuts_start: u32,
+    pub(crate) cuts_end: u32,
+    pub(crate) rank_shift: u32,
+    pub(crate) parts: KernelParts,
     pub(crate) certificate: Option<Box<[Edge]>>,
 }
 
 impl Outage {
     /// Whether `a` reaches `b`.
+    #[inline]
     pub fn verdict(&self, a: Vertex, b: Vertex) -> Verdict {
-        compare(self.end(a), self.end(b))
-    }
-
-    fn end(&self, v: Vertex) -> Option<Endpoint> {
-        let is_known = v.index() < self.oracle.index.hierarchy.vertex_count();
-        is_known.then(|| (self.oracle.island(v), self.label(v)))
+        match self.suspects().guess(a, b) {
+            (verdict, true) => verdict,
+            (_, false) => self.verdict_of_suspects(a, b),
+        }
     }
 
     /// Appends the verdict of each pair to `verdicts`. This is quicker than asking one by one.
     pub fn verdicts(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
-        if let Connectivity::Single(single, updated) = &self.parts
-            && pairs.len() >= MIN_PAIRS_FOR_CODES
-            && let Some(updated) = updated.get_or_init(|| self.update(*single).map(Box::new))
-        {
-            return updated.verdicts(pairs, verdicts);
-        }
-        let Index {
-            hierarchy, buckets, ..
-        } = &*self.oracle.index;
-        let codes = match &self.parts {
-            Connectivity::Updated(partition, codes) if pairs.len() >= MIN_PAIRS_FOR_CODES => {
-                let codes = codes.get_or_init(|| BucketCodes::new(buckets, hierarchy, partition));
-                Some((codes, partition.intervals()))
+        let suspects = self.suspects();
+        let first = verdicts.len();
+        verdicts.resize(first + pairs.len(), Verdict::Connected);
+        for (pairs, verdicts) in pairs.chunks(BLOCK).zip(verdicts[first..].chunks_mut(BLOCK)) {
+            let mut certain = u64::MAX;
+            for (verdict, &(a, b)) in verdicts.iter_mut().zip(pairs).rev() {
+                let is_certain;
+                (*verdict, is_certain) = suspects.guess(a, b);
+                certain = certain << 1 | u64::from(is_certain);
             }
-            _ => None,
-        };
-        let known = |v| codes.and_then(|(codes, _)| codes.end(buckets, v));
-        verdicts.reserve(pairs.len());
-        let room = pairs.len().min(MAX_PAIRS_IN_FLIGHT);
-        let (mut open, mut unknown) = (Vec::with_capacity(room), Vec::with_capacity(2 * room));
-        for pairs in pairs.chunks(MAX_PAIRS_IN_FLIGHT) {
-            let first = verdicts.len();
-            open.clear();
-            if let Some((codes, intervals)) = codes {
-                codes.guess(buckets, pairs, verdicts, &mut open);
-                codes.refine(buckets, intervals, pairs, &mut verdicts[first..], &mut open);
-            } else {
-                verdicts.resize(first + pairs.len(), Verdict::UnknownNode);
-                open.extend(0..pairs.len());
+            // The first loop lets the cache misses of the second overlap.
+            for (a, b) in ones(!certain).map(|place| pairs[place]) {
+                prefetch(&self.oracle.index.reduction.entries, a.index());
+                prefetch(&self.oracle.index.reduction.entries, b.index());
             }
-
-            // Two passes over the ends that need a label let their cache misses overlap.
-            let ends = open
-                .iter()
-                .flat_map(|&place| <[Vertex; 2]>::from(pairs[place]));
-            unknown.clear();
-            unknown.extend(
-                ends.filter(|&v| v.index() < hierarchy.vertex_count() && known(v).is_none()),
-            );
-            unknown.iter().for_each(|&v| hierarchy.tour.prefetch(v));
-            if let Connectivity::Single(..) = self.parts {
-                unknown.iter().for_each(|&v| self.blocks().prefetch(v));
-            }
-            for &v in &unknown {
-                hierarchy.prefetch_around(v);
-                hierarchy
-                    .boundaries
-                    .prefetch(hierarchy.tour.principal(v).component);
-            }
-            for &place in &open {
-                let [a, b] =
-                    <[Vertex; 2]>::from(pairs[place]).map(|v| known(v).or_else(|| self.end(v)));
-                verdicts[first + place] = compare(a, b);
+            for place in ones(!certain) {
+                verdicts[place] = self.verdict_of_suspects(pairs[place].0, pairs[place].1);
             }
         }
     }
 
-    fn update(&self, single: SingleFailure) -> Option<Self> {
-        match single {
-            SingleFailure::Vertex(v) => self.oracle.update(&[v], &[], UpdateBudget::default()),
-            SingleFailure::Edge(edge) => self.oracle.update(&[], &[edge], UpdateBudget::default()),
+    #[inline(never)]
+    fn verdict_of_suspects(&self, a: Vertex, b: Vertex) -> Verdict {
+        if a.max(b).index() >= self.oracle.index.reduction.vertex_count() {
+            return Verdict::UnknownNode;
         }
-    }
-
-    fn blocks(&self) -> &BlockIndex {
-        let shortcuts = self.oracle.index.shortcuts.as_ref();
-        &shortcuts
-            .expect("only blocks answer for one failure")
-            .blocks
+        match (self.label(a), self.label(b)) {
+            (Label::Failed, _) | (_, Label::Failed) => Verdict::EndpointDown,
+            (of_a, of_b) if of_a == of_b => Verdict::Connected,
+            _ if self.oracle.island(a) == self.oracle.island(b) => Verdict::CutOff,
+            _ => Verdict::NeverConnected,
+        }
     }
 
     /// Two live vertices have the same label exactly when they are connected.
     #[doc(hidden)]
     #[inline]
     pub fn label(&self, v: Vertex) -> Label {
-        let hierarchy = &self.oracle.index.hierarchy;
+        let is_suspect = self.suspects().has(v);
+        let label = is_suspect.then(|| self.label_of_suspect(v)).flatten();
+        label.unwrap_or_else(|| Label::Main(self.oracle.island(v)))
+    }
+
+    /// Returns `None` for a vertex in the main part of its island.
+    #[inline(never)]
+    fn label_of_suspect(&self, v: Vertex) -> Option<Label> {
+        let cuts = cast_slice(&self.words[self.cuts_start as usize..self.cuts_end as usize]);
+        let mut label = None;
+        let is_live = |in_kernel| {
+            label = self.label_in_kernel(in_kernel);
+            label != Some(Label::Failed)
+        };
+        match self.oracle.index.reduction.attachment(cuts, v, is_live) {
+            Attachment::Failed => Some(Label::Failed),
+            Attachment::Kernel => label,
+            Attachment::Detached(rank) => Some(Label::Detached(Vertex(rank))),
+        }
+    }
+
+    #[inline]
+    fn label_in_kernel(&self, v: Vertex) -> Option<Label> {
         match &self.parts {
-            Connectivity::Updated(partition, _) => partition.label_of(hierarchy, v),
-            Connectivity::Single(SingleFailure::Vertex(failed), _) if *failed == v => Label::Failed,
-            Connectivity::Single(single, _) => match self.blocks().piece_of(*single, v) {
-                Some(piece) => Label::Part(piece),
-                None => Label::Alone(Component(self.oracle.island(v))),
-            },
-            Connectivity::Labelled(labelling) => match labelling.labels[v.index()] {
-                REMOVED => Label::Failed,
-                part => Label::Part(part),
+            KernelParts::Whole => {
+                let failed = &self.words[self.cuts_end as usize..];
+                failed.binary_search(&v.0).ok().map(|_| Label::Failed)
+            }
+            KernelParts::Updated(partition) => partition.label(&self.oracle.index.hierarchy, v),
+            KernelParts::Labelled(labelling) => match labelling.part(v) {
+                None => Some(Label::Failed),
+                Some(part) => (part != labelling.largest).then_some(Label::Part(part)),
             },
         }
     }
 
-    /// How many subtrees had to be reconnected, which may be none where a shortcut answered.
+    #[inline]
+    fn suspects(&self) -> Suspects<'_> {
+        Suspects::new(
+            &self.oracle.index.reduction.keys,
+            &self.words,
+            self.rank_shift,
+        )
+    }
+
+    /// How many subtrees had to be reconnected, which is none where a shortcut answered.
     #[doc(hidden)]
     pub fn affected_subtrees(&self) -> usize {
-        match &self.parts {
-            Connectivity::Updated(partition, _) => partition.subtree_count as usize,
-            Connectivity::Single(single, _) => self.blocks().part_count(*single),
-            Connectivity::Labelled(_) => 0,
-        }
+        self.partition().map_or(0, |p| p.subtree_count as usize)
     }
 
     /// How many connected sets those subtrees form (the components of R).
     #[doc(hidden)]
     pub fn reconnected_parts(&self) -> usize {
+        self.partition().map_or(0, |p| p.part_count as usize)
+    }
+
+    fn partition(&self) -> Option<&SubtreePartition> {
         match &self.parts {
-            Connectivity::Updated(partition, _) => partition.part_count as usize,
-            Connectivity::Single(single, _) => self.blocks().part_count(*single),
-            Connectivity::Labelled(_) => 0,
+            KernelParts::Updated(partition) => Some(partition),
+            _ => None,
         }
     }
 
@@ -172,23 +161,17 @@ impl Outage {
     /// The memory that it holds beside the oracle.
     pub fn heap_bytes(&self) -> usize {
         let parts = match &self.parts {
-            Connectivity::Updated(partition, codes) => {
-                partition.heap_bytes() + codes.get().map_or(0, |codes| codes.heap_bytes())
-            }
-            Connectivity::Single(_, updated) => (updated.get().and_then(Option::as_deref))
-                .map_or(0, |updated| size_of::<Self>() + updated.heap_bytes()),
-            Connectivity::Labelled(labelling) => size_of_val(&*labelling.labels),
+            KernelParts::Whole => 0,
+            KernelParts::Updated(partition) => partition.heap_bytes(),
+            KernelParts::Labelled(labelling) => size_of_val(&*labelling.labels),
         };
-        parts + self.certificate().map_or(0, size_of_val)
+        size_of_val(&*self.words) + parts + self.certificate().map_or(0, size_of_val)
     }
 }
 
-fn compare(a: Option<Endpoint>, b: Option<Endpoint>) -> Verdict {
-    match (a, b) {
-        (None, _) | (_, None) => Verdict::UnknownNode,
-        (Some((_, Label::Failed)), _) | (_, Some((_, Label::Failed))) => Verdict::EndpointDown,
-        _ if a == b => Verdict::Connected,
-        (Some((of_a, _)), Some((of_b, _))) if of_a == of_b => Verdict::CutOff,
-        _ => Verdict::NeverConnected,
-    }
+/// The places of the bits that are set.
+fn ones(bits: u64) -> impl Iterator<Item = usize> {
+    let rest = std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)));
+    rest.take_while(|&bits| bits != 0)
+        .map(|bits| bits.trailing_zeros() as usize)
 }

@@ -10,6 +10,7 @@ use crate::graph::{Vertex, sort_distinct};
 use crate::hierarchy::Hierarchy;
 use crate::hierarchy::tour::{CopyId, Escape, TourEntry};
 use crate::position::{MAX_CHILDREN, Position};
+use crate::update::budget::UpdateBudget;
 use crate::update::intervals;
 use crate::update::intervals::{Interval, IntervalOwner, IntervalSplitter, Subtree};
 
@@ -60,12 +61,14 @@ pub(crate) struct Damage {
 }
 
 impl Damage {
+    /// Gives up if the failed vertices have more copies than the `budget` has probes.
     pub(crate) fn compute(
         &mut self,
         hierarchy: &Hierarchy,
         vertices: &[Vertex],
         edges: &[(Vertex, Vertex)],
-    ) {
+        budget: UpdateBudget,
+    ) -> Option<()> {
         let tour = &hierarchy.tour;
         self.cuts.clear();
         // This small cache avoids most repeats. A repeat that gets through does no harm.
@@ -87,6 +90,7 @@ impl Damage {
             for (copy, entry) in tour.copies(v) {
                 self.cuts.push(Cut::new(entry.position, Cut::COPY, copy.0));
             }
+            budget.probes.checked_sub(self.cuts.len())?;
         }
         self.edges.clear();
         for &(u, v) in edges {
@@ -105,6 +109,7 @@ impl Damage {
         sort_distinct(&mut self.edges, |&(a, b)| edge_key(a, b));
         sort_distinct(&mut self.cuts, |cut| cut.0);
         self.sweep(hierarchy);
+        Some(())
     }
 
     fn sweep(&mut self, hierarchy: &Hierarchy) {

@@ -72,6 +72,13 @@ impl SubtreeMerger {
         weighed.max().map(|heaviest| heaviest as u32)
     }
 
+    /// The part of a subtree that has been found since the last merge. Other owners stay as they are.
+    #[inline]
+    pub(crate) fn known_part(&self, owner: IntervalOwner) -> IntervalOwner {
+        let part = self.parents[(owner.0 as usize).min(self.parents.len() - 1)];
+        std::hint::select_unpredictable(owner.subtree().is_some(), IntervalOwner(part), owner)
+    }
+
     /// The part of each subtree.
     pub(crate) fn parts(&mut self) -> &[u32] {
         for subtree in 0..self.weights.len() as u32 {

@@ -2,12 +2,13 @@
 //!
 //! Of the bridging edges, only those between neighbouring entries of a boundary are stored. When the
 //! head of one has failed, the probe walks on along the boundary to the first live entry. That finds
-//! all that the longer edges would, in 8 bytes an arc whatever d\* is, and however many have failed.
+//! all that the longer edges would, whatever d\* is and however many have failed. An arc takes 5 bytes, and
+//! a bridging one takes 4 more.
 
 use std::io;
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::cast_slice;
 
 use crate::build::boundaries::Membership;
 use crate::build::components::Component;
@@ -22,23 +23,23 @@ use crate::update::damage::Damage;
 use crate::update::intervals;
 use crate::update::intervals::{Interval, IntervalOwner};
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-struct StoredArc {
-    head: Position,
-    /// For an edge of the graph, its tail. For a bridging edge, [`BRIDGE`] and its component.
-    origin: u32,
-}
-
-/// Neither positions nor components reach this bit.
+/// An arc is stored as its head, with this flag if it is a bridging edge.
 const BRIDGE: u32 = 1 << 31;
+/// The bridging arcs are counted before each block of this many arcs, which fills one cache line.
+const BLOCK: usize = 16;
+
+/// One probe skips at most this many arcs or blocks of arcs, so that a count of probes bounds the time.
+const MAX_SKIPS: usize = 12;
 
 /// The arcs, sorted by tail.
 #[derive(Debug)]
 pub(super) struct ArcIndex {
     /// For each position, and the end, its first arc.
     starts: Array<u32>,
-    arcs: Array<StoredArc>,
+    arcs: Array<u32>,
+    /// The component of each bridging arc, in order.
+    components: Array<Component>,
+    bridges_before: Vec<u32>,
     heads: MinMaxTree,
 }
 
@@ -49,35 +50,60 @@ impl ArcIndex {
         } = context.levels;
         let mut starts = large_vec(layout.len() + 1);
         let mut arcs = large_vec(2 * (context.graph.edge_count() + memberships.len()));
+        let mut components = large_vec(2 * memberships.len());
         let mut buffer = Vec::new();
         for tail in (0..layout.len() as u32).map(Position) {
             starts.push(arcs.len() as u32);
-            let heads = context.heads(tail, |_| true, &mut buffer);
-            arcs.extend(heads.iter().map(|&head| StoredArc {
-                head,
-                origin: tail.0,
-            }));
+            // The bridging arcs come first, because most other arcs of a hub lead to unaffected trees.
             for membership in Membership::take_at(&mut memberships, tail) {
-                let origin = BRIDGE | membership.component.0;
-                arcs.extend(
-                    membership
-                        .beside(boundaries)
-                        .map(|head| StoredArc { head, origin }),
-                );
+                for head in membership.beside(boundaries) {
+                    arcs.push(BRIDGE | head.0);
+                    components.push(membership.component);
+                }
             }
+            arcs.extend_from_slice(cast_slice(context.heads(tail, |_| true, &mut buffer)));
         }
         starts.push(arcs.len() as u32);
         arcs.shrink_to_fit();
-        Self::of(starts.into(), arcs.into())
+        components.shrink_to_fit();
+        Self::of(starts.into(), arcs.into(), components.into())
     }
 
-    fn of(starts: Array<u32>, arcs: Array<StoredArc>) -> Self {
-        let heads = MinMaxTree::new(&arcs, |arc| arc.head.0);
+    fn of(starts: Array<u32>, arcs: Array<u32>, components: Array<Component>) -> Self {
+        let blocks = arcs.chunks(BLOCK).filter(|_| !components.is_empty());
+        let before = blocks.scan(0, |count, block| {
+            Some(std::mem::replace(count, *count + count_bridges(block)))
+        });
         Self {
+            bridges_before: before.collect(),
+            heads: MinMaxTree::new(&arcs, |arc| arc & !BRIDGE),
             starts,
             arcs,
-            heads,
+            components,
         }
+    }
+
+    fn head(&self, index: usize) -> Position {
+        Position(self.arcs[index] & !BRIDGE)
+    }
+
+    /// The tail of an arc that starts in `span`. It is usually near the start, so the search gallops.
+    fn tail(&self, index: usize, span: &Range<Position>) -> Position {
+        let ends = &self.starts[span.start.index() + 1..];
+        let mut len = 4;
+        while ends.get(len).is_some_and(|&end| end as usize <= index) {
+            len *= 4;
+        }
+        let passed = ends[..len.min(ends.len())].partition_point(|&end| end as usize <= index);
+        Position(span.start.0 + passed as u32)
+    }
+
+    /// The component for which an arc stands, if it is a bridging edge.
+    pub(super) fn component(&self, index: usize) -> Option<Component> {
+        (self.arcs[index] & BRIDGE != 0).then(|| {
+            let in_block = count_bridges(&self.arcs[index - index % BLOCK..index]);
+            self.components[(self.bridges_before[index / BLOCK] + in_block) as usize]
+        })
     }
 
     /// The indices of the arcs whose tails are in `span`.
@@ -95,17 +121,16 @@ impl ArcIndex {
         let Range { start, end } = self.indices(tail..tail.next());
         self.arcs[start as usize..end as usize]
             .iter()
-            .map(|arc| (arc.head, arc.origin & BRIDGE != 0))
+            .map(|arc| (Position(arc & !BRIDGE), arc & BRIDGE != 0))
     }
 
-    /// The ends of an arc that is an edge of the graph.
-    pub(super) fn ends(&self, index: u32) -> (Position, Position) {
-        let StoredArc { head, origin } = self.arcs[index as usize];
-        (Position(origin), head)
+    /// The ends of an arc that starts in `span`.
+    pub(super) fn ends(&self, index: u32, span: &Range<Position>) -> (Position, Position) {
+        (self.tail(index as usize, span), self.head(index as usize))
     }
 
     /// Removes the next arc that leaves `span` from `indices`, and returns the owner of its head. A
-    /// void arc gives [`IntervalOwner::FAILED`]. Arcs into `known`, the interval that the last arc led
+    /// void arc gives [`IntervalOwner::FAILED`], and so does a probe that found none in time. Arcs into `known`, the interval that the last arc led
     /// to, are skipped.
     #[inline]
     pub(super) fn probe(
@@ -120,18 +145,22 @@ impl ArcIndex {
         let inside = [span.start.0..span.end.0, known.clone()];
         let found = self
             .heads
-            .next_outside(remaining, inside, |index| self.arcs[index].head.0);
+            .next_outside(remaining, inside, MAX_SKIPS, |index| self.head(index).0);
         indices.start = found.map_or(indices.end, |index| index as u32 + 1);
-        let StoredArc { head, origin } = self.arcs[found?];
+        let (index, head) = (found?, self.head(found?));
+        if span.contains(&head) {
+            return Some(IntervalOwner::FAILED);
+        }
 
         let interval = intervals::locate(damage.intervals(), head);
         let Interval { start, owner } = damage.intervals()[interval];
-        let component = (origin & BRIDGE != 0).then_some(Component(origin & !BRIDGE));
+        let component = self.component(index);
         let is_void = match component {
             _ if owner == IntervalOwner::UNAFFECTED => false,
             Some(component) => damage.is_affected(component),
+            None if owner == IntervalOwner::FAILED => true,
             None => {
-                owner == IntervalOwner::FAILED || damage.has_failed_edge(Position(origin), head)
+                !damage.edges.is_empty() && damage.has_failed_edge(self.tail(index, &span), head)
             }
         };
         if is_void {
@@ -159,30 +188,41 @@ impl ArcIndex {
     }
 
     pub(super) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
+        out.array(&self.components)?;
         out.array(&self.arcs)?;
         out.array(&self.starts)
     }
 
     pub(super) fn read(from: &mut Reader, hierarchy: &Hierarchy) -> Option<Self> {
         let (positions, boundaries) = (hierarchy.tour.len(), &hierarchy.boundaries);
-        let components = if boundaries.entries().is_empty() {
-            0
-        } else {
-            boundaries.len()
-        };
-        let is_sound = |&StoredArc { head, origin }: &StoredArc| {
-            let origins = if origin & BRIDGE == 0 {
-                positions
-            } else {
-                components
-            };
-            head.index() < positions && ((origin & !BRIDGE) as usize) < origins
-        };
-        let arcs = from.checked(|arcs| arcs.iter().all(is_sound))?;
-        Some(Self::of(from.starts(positions, arcs.len())?, arcs))
+        let components = from.checked(|all: &[Component]| {
+            all.is_empty()
+                || !boundaries.entries().is_empty()
+                    && all.iter().all(|c| c.index() < boundaries.len())
+        })?;
+        let arcs = from.checked(|arcs: &[u32]| {
+            u32::try_from(arcs.len()).is_ok()
+                && count_bridges(arcs) as usize == components.len()
+                && arcs
+                    .iter()
+                    .all(|arc| ((arc & !BRIDGE) as usize) < positions)
+        })?;
+        Some(Self::of(
+            from.starts(positions, arcs.len())?,
+            arcs,
+            components,
+        ))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.starts) + size_of_val(&*self.arcs) + self.heads.heap_bytes()
+        size_of_val(&*self.starts)
+            + size_of_val(&*self.arcs)
+            + size_of_val(&*self.components)
+            + size_of_val(&*self.bridges_before)
+            + self.heads.heap_bytes()
     }
+}
+
+fn count_bridges(arcs: &[u32]) -> u32 {
+    arcs.iter().map(|arc| arc / BRIDGE).sum()
 }

@@ -14,6 +14,7 @@
 use std::ops::Range;
 
 use super::Multigraph;
+use crate::build::components::Component;
 use crate::hierarchy::Hierarchy;
 use crate::hierarchy::tour::Escape;
 use crate::position::Position;
@@ -24,6 +25,9 @@ use crate::update::merger::SubtreeMerger;
 
 /// The cost of a range search for each interval of the island, counted in probes.
 const PROBES_PER_COUNT: usize = 8;
+
+/// How many arcs each interval probes in the first round.
+const FIRST_QUOTA: usize = 2;
 
 #[derive(Debug)]
 struct OpenInterval {
@@ -107,11 +111,11 @@ impl ReconnectScratch {
         let max_probes_per_round = update
             .budget
             .max_probes_per_round
-            .unwrap_or(32 + PROBES_PER_COUNT * island.intervals.len());
+            .unwrap_or(PROBES_PER_COUNT * island.intervals.len());
         let mut heaviest = update.merger.heaviest(island.subtrees.clone())?;
         self.spent.clear();
         self.open_intervals(update, &island, heaviest);
-        let (mut quota, mut has_searched) = (2, false);
+        let (mut quota, mut has_searched) = (FIRST_QUOTA, false);
         while !self.open.is_empty() {
             self.open.retain_mut(|open| {
                 if update.merger.are_joined(open.subtree, heaviest) {
@@ -198,6 +202,13 @@ impl ReconnectJob<'_> {
             &self.multigraph.arcs,
             self.damage.span(open.interval as usize),
         );
+        if quota > FIRST_QUOTA && !open.untried.is_empty() {
+            let component = arcs.component(open.untried.start as usize);
+            component.inspect(|&component| self.join_boundary(component, 4 * quota));
+            if self.merger.are_joined(open.subtree, heaviest) {
+                return true;
+            }
+        }
         let mut known = 0..0;
         for _ in 0..quota.min(self.budget.probes) {
             self.budget.probes -= 1;
@@ -211,13 +222,28 @@ impl ReconnectJob<'_> {
                 return false;
             };
             if self.merger.join(IntervalOwner(open.subtree), other) {
-                self.certify(|| Some(arcs.ends(open.untried.start - 1)));
+                self.certify(|| Some(arcs.ends(open.untried.start - 1, &span)));
                 if self.merger.are_joined(open.subtree, heaviest) {
                     break;
                 }
             }
         }
         true
+    }
+
+    /// Joins up to `most` intervals on the boundary of `component`, unless it is affected. In a Clos
+    /// fabric that does at once what thousands of parallel bridging arcs would do one by one.
+    fn join_boundary(&mut self, component: Component, most: usize) {
+        if self.damage.is_affected(component) {
+            return;
+        }
+        let mut first = None;
+        for (_, owner) in (self.damage.runs(self.hierarchy.boundaries.of(component))).take(most) {
+            self.budget.probes = self.budget.probes.saturating_sub(1);
+            if owner.subtree().is_some() {
+                self.merger.join(*first.get_or_insert(owner), owner);
+            }
+        }
     }
 
     /// Joins the interval to all that it has a valid edge to.

@@ -59,7 +59,7 @@ fn a_boundary_stays_joined_when_its_whole_b_set_fails() {
 
         let parts = |oracle: &Oracle| {
             let outage = oracle
-                .update(&failed, &[], UpdateBudget::default())
+                .fail_within(UpdateBudget::default(), None, &failed, &[])
                 .unwrap();
             (outage.reconnected_parts(), outage)
         };
@@ -93,7 +93,9 @@ fn a_cut_of_artificial_edges_with_two_even_sides_is_found() {
                 .len(),
             4
         );
-        let outage = oracle.update(&[], &cut, UpdateBudget::default()).unwrap();
+        let outage = oracle
+            .fail_within(UpdateBudget::default(), None, &[], &cut)
+            .unwrap();
         assert_eq!(
             (outage.affected_subtrees(), outage.reconnected_parts()),
             (2, 1),

@@ -37,13 +37,14 @@ fn a_mapped_index_answers_as_the_built_one() {
         );
         for max_probes_per_round in [None, Some(0)].repeat(5) {
             let (vertices, edges) = some_failures(rng, &graph, &mapped);
-            let outage = mapped.update(
-                &vertices,
-                &edges,
+            let outage = mapped.fail_within(
                 UpdateBudget {
                     max_probes_per_round,
                     ..UpdateBudget::default()
                 },
+                None,
+                &vertices,
+                &edges,
             );
             assert_same_partition(
                 &graph,
@@ -84,7 +85,7 @@ fn a_crafted_index_is_refused_or_answers_without_a_panic() {
         let graph = families::any(rng, 60);
         let options =
             OracleOptions::default().with_engine([Engine::Exact, Engine::Euler][seed as usize % 2]);
-        let built = Oracle::build(Arc::new(graph.clone()), &options.with_d_star(1)).unwrap();
+        let built = build_reduced(&graph, &options.with_d_star(1));
         let pairs: Vec<_> = graph
             .vertices()
             .zip(graph.vertices().rev())
@@ -113,10 +114,10 @@ fn a_crafted_index_is_refused_or_answers_without_a_panic() {
                     ..UpdateBudget::default()
                 };
                 let mut verdicts = Vec::new();
-                crafted
-                    .update(&vertices, &edges, budget)
-                    .unwrap()
-                    .verdicts(&pairs, &mut verdicts);
+                let outage = crafted.fail_within(budget, None, &vertices, &edges);
+                // A damaged entry may make a real edge look like a stray one.
+                let outage = outage.or_else(|_| crafted.fail(&vertices, &[])).unwrap();
+                outage.verdicts(&pairs, &mut verdicts);
                 let single = crafted
                     .fail(&vertices[..vertices.len().min(1)], &[])
                     .unwrap();

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use rand::prelude::*;
 
 use super::*;
-use crate::build::decompose::Decompose;
 use crate::graph::families;
 use crate::graph::search::{self, REMOVED};
 
@@ -14,7 +13,7 @@ const BATCHES_PER_GRAPH: usize = 25;
 /// One way to build and to update.
 pub(crate) struct Setup {
     pub(crate) options: OracleOptions,
-    pub(crate) decompose: Decompose,
+    pub(crate) steps: BuildSteps,
     pub(crate) budget: UpdateBudget,
 }
 
@@ -25,7 +24,10 @@ impl Setup {
             options: OracleOptions::default()
                 .with_engine(engine)
                 .with_method(method),
-            decompose: decompose::decompose,
+            steps: BuildSteps {
+                contract: Contraction::none,
+                ..BuildSteps::default()
+            },
             budget: UpdateBudget {
                 max_probes_per_round: Some(0),
                 shortcuts: false,
@@ -55,12 +57,7 @@ impl Setup {
             });
             let d_star = *[0, 1, 1, 2, 16].choose(rng).unwrap();
             let options = self.options.clone().with_d_star(d_star).with_seed(seed);
-            let index = Index::new(
-                graph.clone(),
-                self.decompose,
-                &options,
-                &Progress::default(),
-            );
+            let index = Index::new(graph.clone(), self.steps, &options, &Progress::default());
             let oracle = Oracle {
                 index: Arc::new(index.unwrap()),
             };
@@ -74,7 +71,7 @@ impl Setup {
 
             for batch in 0..BATCHES_PER_GRAPH {
                 let (vertices, edges) = some_failures(rng, &graph, &oracle);
-                let Some(outage) = oracle.update(&vertices, &edges, self.budget) else {
+                let Ok(outage) = oracle.fail_within(self.budget, None, &vertices, &edges) else {
                     undecided += 1;
                     continue;
                 };
@@ -132,7 +129,13 @@ pub(crate) fn some_failures(
                 .max_by_key(|(_, boundary)| boundary.len())
                 .unwrap();
             let row = &longest[rng.random_range(0..=longest.len())..];
-            pool.retain(|&v| row[..row.len().min(count)].contains(&hierarchy.position(v)));
+            let is_in_row =
+                |&v: &Vertex| row[..row.len().min(count)].contains(&hierarchy.position(v));
+            let in_row = (0..hierarchy.vertex_count() as u32)
+                .map(Vertex)
+                .filter(is_in_row);
+            pool =
+                Vec::from_iter(in_row.map(|v| oracle.index.reduction.kernel_vertices[v.index()]));
         }
     }
     let mut vertices: Vec<_> = pool.choose_multiple(rng, count).copied().collect();

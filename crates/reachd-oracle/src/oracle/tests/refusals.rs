@@ -107,7 +107,12 @@ fn a_d_star_that_would_exhaust_memory_is_refused() {
     let options = OracleOptions::default()
         .with_d_star(u32::MAX)
         .with_max_bytes(1 << 30);
-    let error = Oracle::build(Arc::new(graph_of(8 * hubs, edges)), &options).unwrap_err();
+    let steps = BuildSteps {
+        contract: Contraction::none,
+        ..BuildSteps::default()
+    };
+    let graph = Arc::new(graph_of(8 * hubs, edges));
+    let error = Index::new(graph, steps, &options, &Progress::default()).unwrap_err();
     assert!(
         matches!(error, BuildError::OverMemoryLimit { estimate, .. } if estimate > 2 << 30),
         "{error}"

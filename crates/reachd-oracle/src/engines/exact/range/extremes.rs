@@ -24,12 +24,14 @@ impl MinMaxTree {
         Self { tiers }
     }
 
-    /// The first of `indices` whose value is in none of the ranges `inside`.
+    /// The first of `indices` whose value is in none of the ranges `inside`. If finding it would take
+    /// more than `max_steps`, this returns an earlier index instead.
     #[inline]
     pub(crate) fn next_outside<const N: usize>(
         &self,
         indices: Range<usize>,
         inside: [Range<u32>; N],
+        mut max_steps: usize,
         value: impl Fn(usize) -> u32,
     ) -> Option<usize> {
         let covers = |least, greatest| {
@@ -39,9 +41,10 @@ impl MinMaxTree {
         };
         let mut index = indices.start;
         while index < indices.end {
-            if !covers(value(index), value(index)) {
+            if max_steps == 0 || !covers(value(index), value(index)) {
                 return Some(index);
             }
+            max_steps -= 1;
             let mut step = 1;
             for (tier, bits) in self.tiers.iter().zip((FAN_BITS..).step_by(FAN_BITS)) {
                 let size = 1usize << bits;
@@ -80,6 +83,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_search_stops_after_its_steps() {
+        // No block lies in just one of the two ranges, so none can be skipped.
+        let values = [1, 5].repeat(10_000);
+        let extremes = MinMaxTree::new(&values, |&value| value);
+        let found = extremes.next_outside(3..values.len(), [0..2, 4..6], 12, |index| values[index]);
+        assert_eq!(found, Some(15));
+    }
+
+    #[test]
     fn agrees_with_a_scan() {
         let rng = &mut StdRng::seed_from_u64(1);
         for len in [0, 1, 16, 255, 256, 9000] {
@@ -100,7 +112,7 @@ mod tests {
                     .clone()
                     .find(|&index| !inside.contains(&values[index]));
                 assert_eq!(
-                    extremes.next_outside(indices, [inside], |index| values[index]),
+                    extremes.next_outside(indices, [inside], usize::MAX, |index| values[index]),
                     expected
                 );
             }

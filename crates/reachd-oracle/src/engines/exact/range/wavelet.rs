@@ -1,7 +1,7 @@
 //! Two-dimensional range counting by a wavelet matrix (Claude, Navarro and Ordóñez).
 //!
 //! It stands in for the structure that §6.2 cites: a count takes O(log n) steps rather than
-//! O(log n / log log n). It takes 1.5 bits for each bit of each value.
+//! O(log n / log log n). It takes 9 bits for 8 bits of each value.
 
 use std::io;
 use std::ops::Range;
@@ -12,18 +12,21 @@ use super::split::Split;
 use crate::cache::{Reader, Writer};
 use crate::graph::{Array, large_filled, large_vec};
 
-/// 64 bits of a row, and the number of ones before them.
+const WORDS_PER_BLOCK: usize = 4;
+const BITS_PER_BLOCK: usize = 64 * WORDS_PER_BLOCK;
+
+/// Some bits of a row, and the number of ones before them.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, packed(4))]
-struct Word {
-    bits: u64,
+struct Block {
+    words: [u64; WORDS_PER_BLOCK],
     ones_before: u32,
 }
 
 /// One bit of every value. The next row holds the values with a zero here first, in the same order.
 #[derive(Debug)]
 struct Row {
-    words: Array<Word>,
+    blocks: Array<Block>,
     zeros: u32,
 }
 
@@ -36,26 +39,28 @@ impl Row {
             bit,
             ones: 0,
         };
-        let mut words = large_vec(split.values.len() / 64 + 1);
-        for start in (0..=split.values.len()).step_by(64) {
-            let ones_before = split.ones as u32;
-            words.push(Word {
-                bits: split.word(start),
-                ones_before,
+        let mut blocks = large_vec(split.values.len() / BITS_PER_BLOCK + 1);
+        for start in (0..=split.values.len()).step_by(BITS_PER_BLOCK) {
+            blocks.push(Block {
+                ones_before: split.ones as u32,
+                words: std::array::from_fn(|word| split.word(start + 64 * word)),
             });
         }
         let ones = split.ones;
         let zeros = values.len() - ones;
         values[zeros..].copy_from_slice(&spare[..ones]);
         Self {
-            words: words.into(),
+            blocks: blocks.into(),
             zeros: zeros as u32,
         }
     }
 
     fn ones_before(&self, index: u32) -> u32 {
-        let Word { bits, ones_before } = self.words[index as usize / 64];
-        ones_before + (bits & ((1 << (index % 64)) - 1)).count_ones()
+        let Block { words, ones_before } = self.blocks[index as usize / BITS_PER_BLOCK];
+        let word = index as usize / 64 % WORDS_PER_BLOCK;
+        ones_before
+            + count_ones(&words[..word])
+            + (words[word] & ((1 << (index % 64)) - 1)).count_ones()
     }
 
     /// Where the values at `indices` go in the next row: those with a zero, and those with a one.
@@ -69,6 +74,10 @@ impl Row {
             self.zeros + start..self.zeros + end,
         ]
     }
+}
+
+fn count_ones(words: &[u64]) -> u32 {
+    words.iter().map(|word| word.count_ones()).sum()
 }
 
 /// A sequence of fewer than 2³² values.
@@ -155,21 +164,22 @@ impl WaveletMatrix {
 
     pub(crate) fn write(&self, out: &mut Writer<'_>) -> io::Result<()> {
         out.number(self.rows.len())?;
-        self.rows.iter().try_for_each(|row| out.array(&row.words))
+        self.rows.iter().try_for_each(|row| out.array(&row.blocks))
     }
 
     /// Reads a matrix of `len` values.
     pub(crate) fn read(from: &mut Reader, len: u32) -> Option<Self> {
-        let add_up = |ones: u32, word: &Word| {
-            (word.ones_before == ones).then(|| ones.checked_add(word.bits.count_ones()))?
+        let add_up = |ones: u32, &Block { words, ones_before }: &Block| {
+            (ones_before == ones).then(|| ones.checked_add(count_ones(&words)))?
         };
-        let is_sound = |words: &[Word]| {
-            words.len() == len as usize / 64 + 1 && words.iter().try_fold(0, add_up).is_some()
+        let is_sound = |blocks: &[Block]| {
+            blocks.len() == len as usize / BITS_PER_BLOCK + 1
+                && blocks.iter().try_fold(0, add_up).is_some()
         };
         let width = from.number().filter(|&width| width <= 32)?;
         let rows = (0..width).map(|_| {
             let row = Row {
-                words: from.checked(is_sound)?,
+                blocks: from.checked(is_sound)?,
                 zeros: 0,
             };
             Some(Row {
@@ -183,7 +193,7 @@ impl WaveletMatrix {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        self.rows.iter().map(|row| size_of_val(&*row.words)).sum()
+        self.rows.iter().map(|row| size_of_val(&*row.blocks)).sum()
     }
 }
 

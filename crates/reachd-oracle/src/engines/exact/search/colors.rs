@@ -42,10 +42,12 @@ impl ColorSearch {
         self.tree.any_in(&sides, |mut indices| {
             let repeats = indices.start as u32 + 1..u32::MAX;
             let predecessor = |index| self.predecessors[index];
-            while let Some(first) =
-                self.extremes
-                    .next_outside(indices.clone(), [repeats.clone()], predecessor)
-            {
+            while let Some(first) = self.extremes.next_outside(
+                indices.clone(),
+                [repeats.clone()],
+                usize::MAX,
+                predecessor,
+            ) {
                 if is_valid(self.tree.points[first], damage) {
                     return true;
                 }
