@@ -220,7 +220,7 @@ impl Oracle {
             KernelParts::Whole => sort_distinct(&mut batch.vertices, |v| v.0),
             _ => batch.vertices.clear(),
         }
-        let (suspects, rank_shift) = batch.suspects.finish();
+        let (suspects, run_bits) = batch.suspects.finish();
         let lists = [
             suspects,
             cast_slice(&batch.cuts),
@@ -231,7 +231,7 @@ impl Oracle {
             words: lists.concat().into(),
             cuts_start: suspects.len() as u32,
             cuts_end: (suspects.len() + batch.cuts.len()) as u32,
-            rank_shift,
+            run_bits,
             parts,
             certificate,
         }

@@ -5,13 +5,11 @@ use bytemuck::cast_slice;
 use crate::graph::labelling::Labelling;
 use crate::graph::{Edge, Vertex, prefetch};
 use crate::oracle::Oracle;
+use crate::reduction::buckets::BLOCK;
 use crate::reduction::cuts::Attachment;
 use crate::update::partition::{Label, SubtreePartition};
-use crate::update::suspects::Suspects;
+use crate::update::suspects::{Suspects, ones};
 use crate::verdict::Verdict;
-
-/// How many pairs are answered together. The doubtful ones among them fit the bits of one word.
-const BLOCK: usize = u64::BITS as usize;
 
 /// The parts into which a batch has split the kernel.
 #[derive(Debug)]
@@ -33,7 +31,7 @@ pub struct Outage {
     pub(crate) words: Box<[u32]>,
     pub(crate) cuts_start: u32,
     pub(crate) cuts_end: u32,
-    pub(crate) rank_shift: u32,
+    pub(crate) run_bits: u32,
     pub(crate) parts: KernelParts,
     pub(crate) certificate: Option<Box<[Edge]>>,
 }
@@ -50,24 +48,54 @@ impl Outage {
 
     /// Appends the verdict of each pair to `verdicts`. This is quicker than asking one by one.
     pub fn verdicts(&self, pairs: &[(Vertex, Vertex)], verdicts: &mut Vec<Verdict>) {
-        let suspects = self.suspects();
+        let (keys, suspects) = (&self.oracle.index.reduction.keys, self.suspects());
+        if suspects.are_buckets_quicker(pairs.len()) {
+            let mut buckets = (*keys.buckets).clone();
+            suspects.clear_in(&mut buckets);
+            self.answer(pairs, verdicts, |pairs, verdicts| {
+                buckets.guess_each(&keys.of_vertex, pairs, verdicts)
+            });
+        } else {
+            self.answer(pairs, verdicts, |pairs, verdicts| {
+                suspects.guess_each(pairs, verdicts)
+            });
+        }
+    }
+
+    #[inline]
+    fn answer(
+        &self,
+        pairs: &[(Vertex, Vertex)],
+        verdicts: &mut Vec<Verdict>,
+        guess_each: impl Fn(&[(Vertex, Vertex)], &mut [Verdict]) -> u64,
+    ) {
         let first = verdicts.len();
         verdicts.resize(first + pairs.len(), Verdict::Connected);
         for (pairs, verdicts) in pairs.chunks(BLOCK).zip(verdicts[first..].chunks_mut(BLOCK)) {
-            let mut certain = u64::MAX;
-            for (verdict, &(a, b)) in verdicts.iter_mut().zip(pairs).rev() {
-                let is_certain;
-                (*verdict, is_certain) = suspects.guess(a, b);
-                certain = certain << 1 | u64::from(is_certain);
+            let doubtful = guess_each(pairs, verdicts);
+            if doubtful != 0 {
+                self.settle_doubts(doubtful, pairs, verdicts);
             }
-            // The first loop lets the cache misses of the second overlap.
-            for (a, b) in ones(!certain).map(|place| pairs[place]) {
-                prefetch(&self.oracle.index.reduction.entries, a.index());
-                prefetch(&self.oracle.index.reduction.entries, b.index());
+        }
+    }
+
+    /// Corrects the verdicts whose bits are set in `doubtful`.
+    #[inline(never)]
+    fn settle_doubts(&self, doubtful: u64, pairs: &[(Vertex, Vertex)], verdicts: &mut [Verdict]) {
+        // The first two loops let the cache misses of the third overlap.
+        let reduction = &self.oracle.index.reduction;
+        if doubtful.count_ones() > 2 {
+            for (a, b) in ones(doubtful).map(|place| pairs[place]) {
+                prefetch(&reduction.entries, a.index());
+                prefetch(&reduction.entries, b.index());
             }
-            for place in ones(!certain) {
-                verdicts[place] = self.verdict_of_suspects(pairs[place].0, pairs[place].1);
+            for (a, b) in ones(doubtful).map(|place| pairs[place]) {
+                reduction.prefetch_chain(a);
+                reduction.prefetch_chain(b);
             }
+        }
+        for place in ones(doubtful) {
+            verdicts[place] = self.verdict(pairs[place].0, pairs[place].1);
         }
     }
 
@@ -128,8 +156,8 @@ impl Outage {
     fn suspects(&self) -> Suspects<'_> {
         Suspects::new(
             &self.oracle.index.reduction.keys,
-            &self.words,
-            self.rank_shift,
+            &self.words[..self.cuts_start as usize],
+            self.run_bits,
         )
     }
 
@@ -167,11 +195,4 @@ impl Outage {
         };
         size_of_val(&*self.words) + parts + self.certificate().map_or(0, size_of_val)
     }
-}
-
-/// The places of the bits that are set.
-fn ones(bits: u64) -> impl Iterator<Item = usize> {
-    let rest = std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)));
-    rest.take_while(|&bits| bits != 0)
-        .map(|bits| bits.trailing_zeros() as usize)
 }

@@ -49,6 +49,7 @@ pub(crate) enum Attachment {
 impl Reduction {
     /// Follows `v` up to the kernel, one heavy path at a time. `cuts` are sorted, and `is_live` tells
     /// whether a kernel vertex is.
+    #[inline]
     pub(crate) fn attachment(
         &self,
         cuts: &[Cut],

@@ -5,6 +5,7 @@
 
 use std::io;
 
+use super::buckets::Buckets;
 use crate::cache::{Reader, Writer};
 use crate::graph::{Array, Vertex};
 
@@ -14,7 +15,10 @@ const MAX_CLASS_BITS: u32 = 16;
 #[derive(Debug)]
 pub(crate) struct Keys {
     pub(crate) of_vertex: Array<u32>,
-    pub(crate) class_bits: u32,
+    /// Turns a rank into the high bits of a key.
+    pub(crate) rank_shift: u32,
+    class_mask: u32,
+    pub(crate) buckets: Box<Buckets>,
     /// The first rank of each island, and the end of the last.
     island_starts: Array<u32>,
 }
@@ -22,8 +26,8 @@ pub(crate) struct Keys {
 impl Keys {
     /// `keys` holds the rank of each vertex at first.
     pub(super) fn new(mut keys: Vec<u32>, island_starts: Vec<u32>) -> Self {
-        let class_bits = class_bits(keys.len());
-        let min_size = keys.len().div_ceil((1 << class_bits) - 1) as u32;
+        let (rank_shift, class_mask) = layout(keys.len());
+        let min_size = (keys.len() as u32).div_ceil(class_mask);
         let (mut classes, mut class) = (vec![0u16; keys.len()], 0);
         for island in island_starts.windows(2) {
             if island[1] - island[0] >= min_size {
@@ -32,18 +36,25 @@ impl Keys {
             }
         }
         for key in &mut keys {
-            *key = *key << class_bits | u32::from(classes[*key as usize]);
+            *key = *key << rank_shift | u32::from(classes[*key as usize]);
         }
+        Self::of(keys.into(), island_starts.into())
+    }
+
+    fn of(of_vertex: Array<u32>, island_starts: Array<u32>) -> Self {
+        let (rank_shift, class_mask) = layout(of_vertex.len());
         Self {
-            of_vertex: keys.into(),
-            class_bits,
-            island_starts: island_starts.into(),
+            of_vertex,
+            rank_shift,
+            class_mask,
+            buckets: Buckets::new(&island_starts, rank_shift),
+            island_starts,
         }
     }
 
     #[inline]
     pub(crate) fn class(&self, key: u32) -> u32 {
-        key & !(u32::MAX << self.class_bits)
+        key & self.class_mask
     }
 
     /// Two vertices have the same number exactly when they are in one island.
@@ -51,7 +62,7 @@ impl Keys {
     pub(crate) fn island(&self, v: Vertex) -> u32 {
         let key = self.of_vertex[v.index()];
         match self.class(key) {
-            0 => self.small_island(key >> self.class_bits),
+            0 => self.small_island(key >> self.rank_shift),
             class => class,
         }
     }
@@ -70,22 +81,24 @@ impl Keys {
     }
 
     pub(super) fn read(from: &mut Reader, vertex_count: usize) -> Option<Self> {
-        let class_bits = class_bits(vertex_count);
-        Some(Self {
-            of_vertex: from.checked(|keys: &[u32]| {
-                let highest = keys.iter().fold(0, |highest, &key| key.max(highest));
-                keys.len() == vertex_count && (highest >> class_bits) as usize <= vertex_count
-            })?,
-            class_bits,
-            island_starts: from.checked(|starts: &[u32]| !starts.is_empty())?,
-        })
+        let (rank_shift, _) = layout(vertex_count);
+        let of_vertex = from.checked(|keys: &[u32]| {
+            let highest = keys.iter().fold(0, |highest, &key| key.max(highest));
+            keys.len() == vertex_count && (highest >> rank_shift) as usize <= vertex_count
+        })?;
+        let island_starts = from.checked(|starts: &[u32]| {
+            starts.is_sorted() && starts.last() == Some(&(vertex_count as u32))
+        })?;
+        Some(Self::of(of_vertex, island_starts))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.of_vertex) + size_of_val(&*self.island_starts)
+        size_of::<Buckets>() + size_of_val(&*self.of_vertex) + size_of_val(&*self.island_starts)
     }
 }
 
-fn class_bits(vertex_count: usize) -> u32 {
-    (vertex_count as u32).leading_zeros().min(MAX_CLASS_BITS)
+/// The shift of the rank and the mask of the class, in the keys of a graph of this size.
+fn layout(vertex_count: usize) -> (u32, u32) {
+    let rank_shift = (vertex_count as u32 | 1).leading_zeros();
+    (rank_shift, (1 << rank_shift.min(MAX_CLASS_BITS)) - 1)
 }

@@ -8,6 +8,7 @@
 //! ranges of ranks, and one look at its [`keys`] clears any other vertex. A vertex in such a range
 //! follows its [`cuts`] to the kernel. All this takes 20 bytes for each vertex and for each chain.
 
+pub(crate) mod buckets;
 pub(crate) mod contraction;
 pub(crate) mod cuts;
 pub(crate) mod entry;
@@ -19,7 +20,7 @@ use std::io;
 
 use crate::build::levels::Levels;
 use crate::cache::{Reader, Writer};
-use crate::graph::{Array, Vertex};
+use crate::graph::{Array, Vertex, prefetch};
 use crate::hierarchy::Hierarchy;
 use contraction::Contraction;
 use entry::{Chain, DoubledEdge, Entry, Role};
@@ -79,6 +80,17 @@ impl Reduction {
     #[inline]
     pub(crate) fn vertex_count(&self) -> usize {
         self.entries.len()
+    }
+
+    /// Starts loading the chain that `v` is in, if it is in one.
+    #[inline]
+    pub(crate) fn prefetch_chain(&self, v: Vertex) {
+        if let Some(entry) = self.entries.get(v.index()) {
+            prefetch(
+                &self.chains,
+                entry.number() as usize * usize::from(entry.is_in_chain()),
+            );
+        }
     }
 
     /// The first of the chains that run beside the edge between two kernel vertices, if there are any.

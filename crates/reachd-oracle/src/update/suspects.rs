@@ -7,12 +7,14 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::graph::Vertex;
+use crate::reduction::buckets::Buckets;
 use crate::reduction::keys::Keys;
 use crate::verdict::Verdict;
 
 /// With this many bits, about one vertex in a hundred is a suspect for no reason.
 const BITS_PER_FAILURE: usize = 128;
-const MIN_BITS: usize = 512;
+const MIN_BITS: usize = 1024;
+const MAX_WORDS_FOR_BUCKETS: usize = 256;
 
 /// The finished bits, with the keys that lead to them.
 #[derive(Clone, Copy)]
@@ -25,14 +27,14 @@ pub(crate) struct Suspects<'a> {
 }
 
 impl<'a> Suspects<'a> {
-    /// `words` and `rank_shift` come from a [`SuspectMarker`].
+    /// `words` and `run_bits` come from a [`SuspectMarker`].
     #[inline]
-    pub(crate) fn new(keys: &'a Keys, words: &'a [u32], rank_shift: u32) -> Self {
+    pub(crate) fn new(keys: &'a Keys, words: &'a [u32], run_bits: u32) -> Self {
         Self {
             keys: &keys.of_vertex,
             class_mask: keys.class(u32::MAX),
             words,
-            key_shift: rank_shift + keys.class_bits,
+            key_shift: run_bits + keys.rank_shift,
         }
     }
 
@@ -54,6 +56,34 @@ impl<'a> Suspects<'a> {
         (verdict, are_clear & ((a | b) & self.class_mask != 0))
     }
 
+    /// Guesses the verdicts of one block of pairs. Returns a bit for each guess that is not certain.
+    #[inline]
+    pub(crate) fn guess_each(self, pairs: &[(Vertex, Vertex)], verdicts: &mut [Verdict]) -> u64 {
+        let mut doubtful = 0;
+        for (verdict, &(a, b)) in verdicts.iter_mut().zip(pairs).rev() {
+            let is_certain;
+            (*verdict, is_certain) = self.guess(a, b);
+            doubtful = doubtful << 1 | u64::from(!is_certain);
+        }
+        doubtful
+    }
+
+    /// Whether buckets would save more time on this many pairs than it takes to clear them, and than is
+    /// lost because they are coarser than the bits.
+    #[inline]
+    pub(crate) fn are_buckets_quicker(self, pairs: usize) -> bool {
+        self.words.len() <= (pairs / 2).min(MAX_WORDS_FOR_BUCKETS)
+    }
+
+    /// Clears every bucket that holds a suspect. A bucket is never shorter than the run of a bit.
+    pub(crate) fn clear_in(self, buckets: &mut Buckets) {
+        for (first, &word) in (0..).step_by(32).zip(self.words) {
+            for bit in ones(word.into()) {
+                buckets.clear((first + bit as u32) << self.key_shift);
+            }
+        }
+    }
+
     /// A word whose lowest bit is that of `key`.
     #[inline(always)]
     fn word(self, key: u32) -> u32 {
@@ -66,7 +96,8 @@ impl<'a> Suspects<'a> {
 #[derive(Debug, Default)]
 pub(crate) struct SuspectMarker {
     words: Vec<u32>,
-    rank_shift: u32,
+    /// Each bit stands for two to the power of this many ranks.
+    run_bits: u32,
     /// Runs of whole words. They may overlap, so they are filled together at the end.
     long_runs: Vec<Range<usize>>,
 }
@@ -75,16 +106,16 @@ impl SuspectMarker {
     #[inline]
     pub(crate) fn reset(&mut self, vertex_count: usize, failures: usize) {
         let bits = (failures * BITS_PER_FAILURE).max(MIN_BITS);
-        self.rank_shift = (vertex_count | 1).ilog2().saturating_sub(bits.ilog2());
+        self.run_bits = (vertex_count | 1).ilog2().saturating_sub(bits.ilog2());
         self.words.clear();
-        (self.words).resize((vertex_count >> self.rank_shift) / 32 + 1, 0);
+        (self.words).resize((vertex_count >> self.run_bits) / 32 + 1, 0);
         self.long_runs.clear();
     }
 
     /// Marks a range that is not empty.
     #[inline(always)]
     pub(crate) fn mark_some(&mut self, ranks: Range<u32>) {
-        let [first, last] = [ranks.start, ranks.end - 1].map(|rank| rank >> self.rank_shift);
+        let [first, last] = [ranks.start, ranks.end - 1].map(|rank| rank >> self.run_bits);
         let (from_first, to_last) = (u32::MAX << (first % 32), u32::MAX >> (31 - last % 32));
         let [first, last] = [first, last].map(|bit| bit as usize / 32);
         if first == last {
@@ -114,6 +145,14 @@ impl SuspectMarker {
             filled = run.end.max(filled);
             self.words[start..filled].fill(u32::MAX);
         }
-        (&self.words, self.rank_shift)
+        (&self.words, self.run_bits)
     }
+}
+
+/// The places of the bits that are set.
+#[inline]
+pub(crate) fn ones(bits: u64) -> impl Iterator<Item = usize> {
+    let rest = std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)));
+    rest.take_while(|&bits| bits != 0)
+        .map(|bits| bits.trailing_zeros() as usize)
 }

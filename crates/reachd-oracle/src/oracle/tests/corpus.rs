@@ -169,11 +169,12 @@ pub(crate) fn assert_same_partition(
     let mut labels = vec![None; expected.count()];
     let mut components = HashMap::new();
     let n = graph.vertex_count() as u32;
-    let spread = (0..n.max(64)).map(|v| (Vertex(v), Vertex((7 * v + 3) % (n + 1))));
+    // There are enough pairs for the buckets to be used, and only the last has an unknown end.
+    let spread = (0..n.max(128)).map(|v| (Vertex(v % n), Vertex((7 * v + 3) % n)));
     let near = graph
         .vertices()
         .map(|v| (v, *graph.neighbours(v).last().unwrap_or(&v)));
-    let pairs = Vec::from_iter(spread.chain(near));
+    let pairs = Vec::from_iter(spread.chain(near).chain([(Vertex(0), Vertex(n))]));
     let mut verdicts = Vec::new();
     outage.verdicts(&pairs, &mut verdicts);
     assert!(
