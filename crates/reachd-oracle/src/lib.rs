@@ -25,16 +25,17 @@
 //! Section numbers in this crate refer to that paper.
 //!
 //! A tree of low degree breaks into few pieces when a vertex fails. Not every graph has such a spanning
-//! tree, but every graph has a shallow hierarchy of them. Each module imports only from those above it:
+//! tree, but every graph has a shallow hierarchy of them. The hierarchy is built on what is left of the
+//! graph without its trees and chains. Each module imports only from those above it:
 //!
 //! | Module | Job |
 //! |---|---|
 //! | `graph` | The graph, and plain tools such as union-find |
 //! | `build` | Finds the trees and lays their Euler tours on one axis |
 //! | `hierarchy` | What a build leaves for updates to read |
-//! | `update` | Breaks the affected trees into intervals of that axis |
+//! | `reduction` | Shrinks the graph to its kernel, and ranks all vertices for queries |
+//! | `update` | Breaks the affected trees into intervals of the axis, unless a shortcut settles the batch |
 //! | `engines` | Finds the edges that still join those intervals |
-//! | `query` | Answers pairs from the result |
 //! | `oracle` | Puts these together behind [`Oracle`] and [`Outage`] |
 //!
 //! | In the paper | Meaning | In the code |
@@ -59,6 +60,11 @@
 //! |---|---|
 //! | island | A connected component of the graph when nothing has failed |
 //! | part | A connected component of the graph after a batch of failures |
+//! | main part | The one part of each island that queries assume a vertex to be in, unless it is a suspect |
+//! | suspect | A vertex that has failed or may be outside the main part |
+//! | chain | A path whose inner vertices have no other edges, apart from trees that hang on them |
+//! | kernel, fringe | The graph with its trees removed and its chains made into edges; and what was removed |
+//! | rank | A vertex's place in an order in which all that hangs on a vertex comes right after it |
 //! | axis, position | All Euler tours laid end to end, and one place on them |
 //! | copy | A vertex as it appears in one tree. Its *principal* copy is on its own level. |
 //! | arc | An edge in one direction, from its *tail* to its *head* |

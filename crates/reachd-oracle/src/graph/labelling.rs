@@ -5,12 +5,16 @@
 //! other end. So a dense graph has few of its edges read. It takes O(m log n) time at worst, and 4 bytes
 //! a vertex.
 
+use std::hint::select_unpredictable;
+
 use foldhash::HashSet;
 
 use super::{Edge, Graph, Vertex, large_vec};
 
 /// The label of a vertex that was removed.
 pub(crate) const REMOVED: u32 = u32::MAX;
+/// In a graph with fewer edges than this, reading them all is quicker than choosing which to read.
+const MIN_EDGES_PER_VERTEX: usize = 5;
 /// How many vertices are asked to estimate which set is the largest.
 const SAMPLES: usize = 32;
 
@@ -35,11 +39,15 @@ impl Labelling {
             parents,
             removed_edges: edges.iter().map(|&(u, v)| key(u, v)).collect(),
         };
-        let followers = pass.join_first_neighbours();
-        pass.join_last_neighbours();
-        match pass.largest() {
-            (root, samples) if samples >= SAMPLES / 8 => pass.join_all_outside(root),
-            _ => pass.join_all(&followers),
+        if graph.edge_count() < MIN_EDGES_PER_VERTEX * graph.vertex_count() {
+            pass.join_all();
+        } else {
+            let followers = pass.join_first_neighbours();
+            pass.join_last_neighbours();
+            match pass.largest() {
+                (root, samples) if samples >= SAMPLES / 8 => pass.join_all_outside(root),
+                _ => pass.join_lists(&followers),
+            }
         }
         let labels = number(pass.parents);
         let (largest, _) = most_frequent(labels.len(), |v| labels[v]);
@@ -113,8 +121,24 @@ impl Pass<'_> {
         }
     }
 
-    /// Reads each edge from its higher end only, which is quicker if no set is large.
-    fn join_all(&mut self, followers: &[Vertex]) {
+    /// Reads each edge from its higher end. A sparse graph's edges often join two sets, and often do not,
+    /// so this avoids branching on that.
+    fn join_all(&mut self) {
+        for u in self.graph.vertices() {
+            if self.is_live(u) {
+                let mut root = u.0;
+                for &v in self.graph.neighbours(u).iter().take_while(|&&v| v < u) {
+                    let is_left = self.is_live(v) & self.has_edge(u, v);
+                    let other = find(&mut self.parents, select_unpredictable(is_left, v.0, root));
+                    self.parents[root.max(other) as usize] = root.min(other);
+                    root = root.min(other);
+                }
+            }
+        }
+    }
+
+    /// Reads the edges from each follower to lower vertices, which is quicker if no set is large.
+    fn join_lists(&mut self, followers: &[Vertex]) {
         let mut previous: &[Vertex] = &[];
         for &u in followers {
             let list = self.graph.neighbours(u);

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::Oracle;
-use super::index::Index;
+use super::index::{Index, Shortcuts};
 use crate::cache::{Reader, Writer};
 use crate::engines::Reconnector;
 use crate::graph::{Array, Graph};
@@ -15,6 +15,7 @@ use crate::hierarchy::Hierarchy;
 use crate::options::{Engine, Method, OracleOptions};
 use crate::reduction::Reduction;
 use crate::update::cut_labels::CutLabels;
+use crate::update::twins::Twins;
 
 const VERSION: u64 = 3;
 
@@ -55,7 +56,10 @@ impl Oracle {
         index.hierarchy.write(out)?;
         index.reduction.write(out)?;
         index.reconnector.write(out)?;
-        (index.cut_labels.iter()).try_for_each(|labels| labels.write(out))
+        index.shortcuts.iter().try_for_each(|shortcuts| {
+            shortcuts.twins.write(out)?;
+            shortcuts.cut_labels.write(out)
+        })
     }
 
     /// Opens the oracle in `bytes`, which must be aligned to 64 bytes. Returns `None` if the cache is
@@ -80,8 +84,11 @@ impl Oracle {
         let index = Index {
             reduction: Reduction::read(from, graph.vertex_count(), &hierarchy)?,
             reconnector: Reconnector::read(from, &hierarchy, &options)?,
-            cut_labels: match options.engine {
-                Engine::Exact => Some(CutLabels::read(from, kernel.vertex_count())?),
+            shortcuts: match options.engine {
+                Engine::Exact => Some(Shortcuts {
+                    twins: Twins::read(from, kernel.vertex_count())?,
+                    cut_labels: CutLabels::read(from, kernel.vertex_count())?,
+                }),
                 _ => None,
             },
             graph: Some(graph),

@@ -21,6 +21,7 @@ use crate::update::sift::SiftedBatch;
 #[derive(Default)]
 struct Scratch {
     batch: SiftedBatch,
+    harmed: Vec<u64>,
     damage: Damage,
     engine: EngineScratch,
 }
@@ -71,7 +72,7 @@ impl Oracle {
         self.check(vertices, edges)?;
         SCRATCH.with_borrow_mut(|scratch| {
             self.sift(&mut scratch.batch, vertices, edges)?;
-            let (parts, certificate) = if budget.shortcuts && self.stays_whole(&scratch.batch) {
+            let (parts, certificate) = if self.take_shortcuts(scratch, budget) {
                 (KernelParts::Whole, None)
             } else if let Some((partition, certificate)) = self.update(scratch, budget) {
                 (KernelParts::Updated(partition), certificate)
@@ -155,13 +156,31 @@ impl Oracle {
         }
     }
 
-    /// Whether the cut labels prove that `batch` does not split the kernel.
+    /// Skips the failed vertices that need no update. Tells whether the kernel certainly stays whole.
     #[inline]
-    fn stays_whole(&self, batch: &SiftedBatch) -> bool {
-        let labelled = (self.index.cut_labels.as_ref()).zip(self.index.kernel.as_deref());
-        labelled.is_some_and(|(labels, kernel)| {
-            labels.split_nothing(kernel, &batch.vertices, &batch.edges)
-        })
+    fn take_shortcuts(
+        &self,
+        Scratch { batch, harmed, .. }: &mut Scratch,
+        budget: UpdateBudget,
+    ) -> bool {
+        let (Some(shortcuts), Some(kernel)) = (&self.index.shortcuts, &self.index.kernel) else {
+            return false;
+        };
+        if !budget.shortcuts || batch.vertices.len() + batch.edges.len() > budget.failures.max(64) {
+            return false;
+        }
+        if batch.vertices.len() + batch.edges.len() > 1 {
+            (shortcuts.twins).skip(
+                (&mut batch.vertices, &batch.edges),
+                &mut batch.skipped,
+                harmed,
+            );
+        }
+        let is_whole = (shortcuts.cut_labels).split_nothing(kernel, &batch.vertices, &batch.edges);
+        if is_whole {
+            batch.skipped.append(&mut batch.vertices);
+        }
+        is_whole
     }
 
     /// Runs the paper's update on the kernel, and marks what it cuts off. Returns the certificate too.
@@ -172,6 +191,7 @@ impl Oracle {
             batch,
             damage,
             engine,
+            ..
         }: &mut Scratch,
         budget: UpdateBudget,
     ) -> Option<(SubtreePartition, Option<Box<[Edge]>>)> {
@@ -216,15 +236,12 @@ impl Oracle {
         parts: KernelParts,
         certificate: Option<Box<[Edge]>>,
     ) -> Outage {
-        match parts {
-            KernelParts::Whole => sort_distinct(&mut batch.vertices, |v| v.0),
-            _ => batch.vertices.clear(),
-        }
+        sort_distinct(&mut batch.skipped, |v| v.0);
         let (suspects, run_bits) = batch.suspects.finish();
         let lists = [
             suspects,
             cast_slice(&batch.cuts),
-            cast_slice(&batch.vertices),
+            cast_slice(&batch.skipped),
         ];
         Outage {
             oracle: self.clone(),

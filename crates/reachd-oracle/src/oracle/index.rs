@@ -15,6 +15,7 @@ use crate::reduction::Reduction;
 use crate::reduction::contraction::Contraction;
 use crate::reduction::fringe::Fringe;
 use crate::update::cut_labels::CutLabels;
+use crate::update::twins::Twins;
 
 /// The estimated bytes for each vertex while it is reduced, and for each kernel vertex while the
 /// hierarchy is built.
@@ -51,9 +52,16 @@ pub(crate) struct Index {
     pub(crate) hierarchy: Hierarchy,
     pub(crate) reconnector: Reconnector,
     /// Only the engine `exact` has them.
-    pub(crate) cut_labels: Option<CutLabels>,
+    pub(crate) shortcuts: Option<Shortcuts>,
     /// With the seed that was drawn, if none was given.
     pub(crate) options: OracleOptions,
+}
+
+/// The indexes that settle a batch, or a part of it, without an update.
+#[derive(Debug)]
+pub(crate) struct Shortcuts {
+    pub(crate) twins: Twins,
+    pub(crate) cut_labels: CutLabels,
 }
 
 impl Index {
@@ -101,11 +109,14 @@ impl Index {
         } else {
             steps.decompose
         };
-        let (levels, (fringe, cut_labels)) = rayon::join(
+        let (levels, (fringe, shortcuts)) = rayon::join(
             || Levels::new(&kernel, decompose, progress),
             || {
-                let cut_labels = is_exact.then(|| CutLabels::new(&kernel));
-                (Fringe::new(n, &contraction), cut_labels)
+                let shortcuts = is_exact.then(|| Shortcuts {
+                    twins: Twins::new(&kernel),
+                    cut_labels: CutLabels::new(&kernel),
+                });
+                (Fringe::new(n, &contraction), shortcuts)
             },
         );
         let levels = levels?;
@@ -121,7 +132,7 @@ impl Index {
             reduction,
             hierarchy: Hierarchy::new(levels, records),
             reconnector,
-            cut_labels,
+            shortcuts,
             options,
         })
     }
@@ -148,7 +159,7 @@ impl Index {
             reduction: Reduction::new(contraction, fringe, &levels),
             hierarchy: Hierarchy::new(levels, records),
             reconnector,
-            cut_labels: None,
+            shortcuts: None,
             options,
         })
     }
@@ -165,6 +176,7 @@ impl Index {
             + self.reduction.heap_bytes()
             + self.hierarchy.heap_bytes()
             + self.reconnector.heap_bytes()
-            + self.cut_labels.as_ref().map_or(0, CutLabels::heap_bytes)
+            + (self.shortcuts.as_ref())
+                .map_or(0, |s| s.twins.heap_bytes() + s.cut_labels.heap_bytes())
     }
 }

@@ -27,7 +27,7 @@ pub(crate) enum KernelParts {
 pub struct Outage {
     pub(crate) oracle: Oracle,
     /// Three lists in one allocation: the bits of the suspects, the sorted cuts in the fringe, and the
-    /// sorted kernel vertices that have failed if the kernel is [`KernelParts::Whole`].
+    /// sorted kernel vertices that have failed although `parts` does not know of it.
     pub(crate) words: Box<[u32]>,
     pub(crate) cuts_start: u32,
     pub(crate) cuts_end: u32,
@@ -139,11 +139,10 @@ impl Outage {
 
     #[inline]
     fn label_in_kernel(&self, v: Vertex) -> Option<Label> {
+        let skipped = &self.words[self.cuts_end as usize..];
         match &self.parts {
-            KernelParts::Whole => {
-                let failed = &self.words[self.cuts_end as usize..];
-                failed.binary_search(&v.0).ok().map(|_| Label::Failed)
-            }
+            _ if skipped.binary_search(&v.0).is_ok() => Some(Label::Failed),
+            KernelParts::Whole => None,
             KernelParts::Updated(partition) => partition.label(&self.oracle.index.hierarchy, v),
             KernelParts::Labelled(labelling) => match labelling.part(v) {
                 None => Some(Label::Failed),

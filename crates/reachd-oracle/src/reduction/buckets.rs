@@ -1,8 +1,8 @@
 //! A table of one byte for each bucket of keys, which answers a long list of pairs with the fewest steps.
 //!
-//! The seven largest islands each have a bit of their own. A bucket within one of them holds that bit and
-//! [`IS_KNOWN`], and any other bucket holds 0. So the AND of two bytes is a verdict, or says that the table
-//! cannot tell. A request copies the table, and clears the buckets that hold suspects.
+//! The six largest islands each have a bit of their own, and all others share [`IS_OTHER`]. A bucket holds
+//! the bit of its islands and [`IS_KNOWN`], or 0 if their bits differ. So the AND of two bytes is a verdict,
+//! or says that the table cannot tell. A request copies the table, and clears the buckets with suspects.
 
 use std::cmp::Reverse;
 use std::hint::select_unpredictable;
@@ -13,6 +13,7 @@ use crate::verdict::Verdict;
 /// The highest bits of a key give its bucket.
 const KEY_SHIFT: u32 = 21;
 const IS_KNOWN: u8 = 1 << 7;
+const IS_OTHER: u8 = 1 << 6;
 /// How many pairs are answered together. The doubtful ones among them fit the bits of one word.
 pub(crate) const BLOCK: usize = u64::BITS as usize;
 
@@ -22,20 +23,20 @@ pub(crate) struct Buckets([u8; 1 << (u32::BITS - KEY_SHIFT)]);
 impl Buckets {
     /// A key is its rank shifted by `rank_shift`.
     pub(super) fn new(island_starts: &[u32], rank_shift: u32) -> Box<Self> {
-        let mut buckets = Box::new(Self([0; _]));
-        let first_key = |rank: u32| u64::from(rank) << rank_shift;
-        let last = island_starts.last().copied();
-        let whole_buckets = island_starts.windows(2).map(|island| {
-            let end = match Some(island[1]) == last {
-                true => buckets.0.len(),
-                false => (first_key(island[1]) >> KEY_SHIFT) as usize,
-            };
-            first_key(island[0]).div_ceil(1 << KEY_SHIFT) as usize..end
-        });
-        let mut ranges = Vec::from_iter(whole_buckets.filter(|range| !range.is_empty()));
-        ranges.sort_by_key(|range| Reverse(range.len()));
-        for (bit, range) in (0..7).zip(ranges) {
-            buckets.0[range].fill(IS_KNOWN | 1 << bit);
+        let mut islands = Vec::from_iter(island_starts.windows(2).map(|ends| ends[0]..ends[1]));
+        islands.retain(|ranks| !ranks.is_empty());
+        islands.sort_unstable_by_key(|ranks| Reverse(ranks.len()));
+        let bucket = |rank: u32| (rank << rank_shift >> KEY_SHIFT) as usize;
+        let mut buckets = Box::new(Self([IS_KNOWN | IS_OTHER; _]));
+        for (bit, ranks) in (0..6).zip(islands) {
+            let (first, last) = (bucket(ranks.start), bucket(ranks.end - 1));
+            buckets.0[first..=last].fill(IS_KNOWN | 1 << bit);
+            if ranks.start.checked_sub(1).map(bucket) == Some(first) {
+                buckets.0[first] = 0;
+            }
+            if island_starts.last() != Some(&ranks.end) && bucket(ranks.end) == last {
+                buckets.0[last] = 0;
+            }
         }
         buckets
     }
@@ -71,8 +72,9 @@ impl Buckets {
         }
         // The product gathers the highest bit of each of eight bytes in the top byte.
         let pack = |eight| {
-            (u64::from_le_bytes(eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081)
-                >> 56
+            let word = u64::from_le_bytes(eight);
+            let are_certain = word & !(word << 1) & u64::from_le_bytes([IS_KNOWN; 8]);
+            are_certain.wrapping_mul(0x0002_0408_1020_4081) >> 56
         };
         let eights = bytes.as_chunks().0.iter().rev();
         !eights.fold(0, |known, &eight| known << 8 | pack(eight))

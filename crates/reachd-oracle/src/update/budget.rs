@@ -11,7 +11,7 @@ const STEPS_PER_PROBE: usize = 8;
 /// Limits on each technique that an update can use. Tests use them to check one technique at a time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct UpdateBudget {
-    /// Whether the cut labels may answer, and the escape edge of each subtree is tried first.
+    /// Whether twins and cut labels are used, and the escape edge of each subtree is tried first.
     pub(crate) shortcuts: bool,
     /// The most failures of the kernel for which an update is tried.
     pub(crate) failures: usize,

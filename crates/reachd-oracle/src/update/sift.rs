@@ -35,6 +35,8 @@ pub(crate) struct SiftedBatch {
     /// The failures of the kernel, under its own numbers.
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) edges: Vec<Edge>,
+    /// The failed kernel vertices that a shortcut has taken out of `vertices`.
+    pub(crate) skipped: Vec<Vertex>,
     /// The given edges that join two kernel vertices. The caller must check that the graph has them.
     pub(crate) unchecked: Vec<Edge>,
     /// So far, it marks what hangs on the failures.
@@ -55,6 +57,7 @@ impl SiftedBatch {
     ) -> Result<(), Edge> {
         (self.suspects).reset(reduction.vertex_count(), vertices.len() + edges.len());
         self.edges.clear();
+        self.skipped.clear();
         self.unchecked.clear();
         self.beside_failed_edges.clear();
         self.add_vertices(reduction, vertices);

@@ -42,7 +42,11 @@ fn a_cut_between_large_sites_costs_the_same_whatever_their_size() {
 fn spines_fail_at_the_same_cost_whatever_the_number_of_leaves() {
     for leaves in [200, 4_000] {
         let uplinks = (32..32 + leaves).flat_map(|leaf| (0..32).map(move |spine| (spine, leaf)));
-        let graph = graph_of(32 + leaves, uplinks);
+        // Each spine lacks one link, so that no two are twins.
+        let graph = graph_of(
+            32 + leaves,
+            uplinks.filter(|&(spine, leaf)| leaf != 32 + spine),
+        );
         let (oracle, rng) = (build(&graph, Engine::Exact), &mut StdRng::seed_from_u64(1));
         for count in [2, 4, 16].repeat(10) {
             let spines = (0..32).map(Vertex).choose_multiple(rng, count);

@@ -122,3 +122,51 @@ fn islands_are_told_apart_when_they_outnumber_the_classes() {
         );
     }
 }
+
+#[test]
+fn a_failed_twin_is_skipped_only_while_another_can_stand_in() {
+    let mut skipped = 0;
+    for seed in 0..300 {
+        // Each vertex of a small graph becomes several twins.
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let (base, mut n) = (families::any(rng, 7), 0);
+        let classes = Vec::from_iter(base.vertices().map(|_| {
+            let size = *[1, 2, 2, 3, 9, 9].choose(rng).unwrap();
+            n += size;
+            n - size..n
+        }));
+        let ends = base
+            .edges()
+            .map(|(u, v)| [u, v].map(|end| classes[end.index()].clone()));
+        let edges = ends.flat_map(|[us, vs]| us.flat_map(move |u| vs.clone().map(move |v| (u, v))));
+        let graph = graph_of(n, edges);
+        let oracle = build_reduced(&graph, &OracleOptions::default());
+        for batch in 0..30 {
+            let (mut vertices, mut edges) = some_failures(rng, &graph, &oracle);
+            // All but one of a class fail, and the last one often loses some of its edges.
+            let mut class = classes.choose(rng).unwrap().clone().map(Vertex);
+            let last = class.next().unwrap();
+            vertices.truncate(batch % 3);
+            vertices.extend(class);
+            let lost = graph
+                .neighbours(last)
+                .iter()
+                .filter(|_| batch % 2 == 0 && rng.random());
+            edges.truncate(batch % 4);
+            edges.extend(lost.map(|&v| (last, v)));
+            let outage = oracle
+                .fail_within(UpdateBudget::default(), None, &vertices, &edges)
+                .unwrap();
+            assert_same_partition(
+                &graph,
+                &outage,
+                &vertices,
+                &edges,
+                &format!("seed {seed}, batch {batch}"),
+            );
+            let is_updated = matches!(outage.parts, KernelParts::Updated(_));
+            skipped += usize::from(is_updated && outage.words.len() > outage.cuts_end as usize);
+        }
+    }
+    assert!(skipped > 100, "too easy: {skipped} updates skipped a twin");
+}
