@@ -97,7 +97,7 @@ impl Oracle {
         self.index.reduction.keys.island(v)
     }
 
-    /// The depth of the hierarchy, which is below log₂ n for all but the smallest graphs.
+    /// The depth of the hierarchy, which is at most log₂ n + 1.
     pub fn levels(&self) -> usize {
         self.index.hierarchy.levels
     }

@@ -9,7 +9,7 @@
 //! end. So the cost follows the small side of a cut, and is usually near-linear in d.
 //!
 //! When an interval has probed about as many arcs as a range search costs, it does a range search
-//! instead. That keeps the paper's bound of Õ(d³) for up to d\* failures.
+//! instead. So k intervals take O(k²) probes and k range searches, however large the graph is.
 
 use std::ops::Range;
 
