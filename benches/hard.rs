@@ -113,15 +113,23 @@ fn main() {
         });
         table::row(name, &[Course::new(&graph).worst(batches)]);
     }
-    cut_between_sites();
+
+    let columns = [
+        "All links between sites fail, in fresh batches of 16 random links",
+        "The first time",
+        "Repeated",
+    ];
+    table::header("Cuts between large sites", &columns);
+    cut_between_sites("2 sites, 2 links", 2, 2, 12);
+    cut_between_sites("2 sites, 16 links", 2, 16, 3);
+    cut_between_sites("8 sites, 14 links", 8, 2, 3);
 }
 
-/// Fails the only two links between two large sites, on a new graph and oracle for each seed.
-fn cut_between_sites() {
-    const SEEDS: u64 = 12;
+/// Fails all links between large sites, on a new graph and oracle for each seed.
+fn cut_between_sites(name: &str, sites: u32, links: usize, seeds: u64) {
     const BATCHES: u32 = 500;
-    let mut costs = Vec::from_iter((0..SEEDS).map(|seed| {
-        let (graph, cut) = two_sites(seed);
+    let costs = Vec::from_iter((0..seeds).map(|seed| {
+        let (graph, cut) = row_of_sites(seed, sites, links);
         let options = OracleOptions::default().with_seed(seed);
         let graph = Arc::new(graph);
         let oracle = Oracle::build(graph.clone(), &options).unwrap();
@@ -143,36 +151,26 @@ fn cut_between_sites() {
         search.check(&workload.pairs(&cut, 200), |a, b| outage.verdict(a, b));
         [first, again].map(|time| time.div_duration_f64(usual))
     }));
-    let columns = [
-        "Both links fail, in fresh batches of 16 random links",
-        "Median seed",
-        "Worst seed",
-    ];
-    table::header("Two links between two large sites", &columns);
-    for (run, name) in ["The first time", "Repeated"].into_iter().enumerate() {
-        costs.sort_by(|x, y| x[run].total_cmp(&y[run]));
-        let places = [costs.len() / 2, costs.len() - 1];
-        table::row(name, &places.map(|place| number(costs[place][run])));
-    }
+    let cells = [0, 1].map(|run| {
+        let mut costs = Vec::from_iter(costs.iter().map(|of_seed| of_seed[run]));
+        costs.sort_by(f64::total_cmp);
+        let [median, worst] = [costs.len() / 2, costs.len() - 1].map(|place| number(costs[place]));
+        format!("{median}, worst seed {worst}")
+    });
+    table::row(name, &cells);
 }
 
-/// Two random graphs of 40,000 vertices and average degree 20, and the two edges that join them.
-fn two_sites(seed: u64) -> (Graph, Batch) {
-    let (rng, site) = (&mut StdRng::seed_from_u64(seed), 40_000);
-    let mut edge = |from: u32, to: u32| {
-        (
-            from + rng.random_range(0..site),
-            to + rng.random_range(0..site),
-        )
-    };
-    let joints = [edge(0, site), edge(0, site)];
-    let inside = [0, site]
-        .repeat(10 * site as usize)
-        .into_iter()
-        .map(|first| edge(first, first));
+/// Random graphs of 80,000 vertices in all and average degree 20, each joined to the next by `links`.
+fn row_of_sites(seed: u64, sites: u32, links: usize) -> (Graph, Batch) {
+    let (rng, size) = (&mut StdRng::seed_from_u64(seed), 80_000 / sites);
+    let mut any = |site: u32| site * size + rng.random_range(0..size);
+    let later = Vec::from_iter(1..sites).repeat(links);
+    let joints = Vec::from_iter(later.into_iter().map(|site| (any(site - 1), any(site))));
+    let within = Vec::from_iter(0..sites).repeat(10 * size as usize);
+    let inside = within.into_iter().map(|site| (any(site), any(site)));
     let cut = Batch {
         vertices: Vec::new(),
-        edges: joints.map(|(u, v)| (Vertex(u), Vertex(v))).to_vec(),
+        edges: Vec::from_iter(joints.iter().map(|&(u, v)| (Vertex(u), Vertex(v)))),
     };
     (shapes::graph(inside.chain(joints)), cut)
 }
@@ -223,7 +221,19 @@ fn ladder(rungs: u32) -> (Graph, Batch) {
 /// Hubs with many leaves, joined only by a few vertices that all fail.
 fn void_bridges() -> (Graph, Batch) {
     let (hubs, joints) = (2_000, 64);
-    let leaves = (hubs + joints..100 * hubs).map(|leaf| (leaf, leaf % hubs));
+    // Each leaf is a clique of four, so that no reduction removes it.
+    let leaves = (0..24 * hubs).flat_map(|leaf| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|corner| hubs + joints + 4 * leaf + corner);
+        [
+            (a, b),
+            (a, c),
+            (a, d),
+            (b, c),
+            (b, d),
+            (c, d),
+            (a, leaf % hubs),
+        ]
+    });
     let spokes = (hubs..hubs + joints).flat_map(|joint| (0..hubs).map(move |hub| (joint, hub)));
     let vertices = (hubs..hubs + joints).map(Vertex).collect();
     (

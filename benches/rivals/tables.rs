@@ -146,9 +146,10 @@ fn print_builds(all: &[Results]) {
         "Batches until the build has paid for itself",
     ];
     table::header("The build", &columns);
+    // The map of hosts is made while a topology is read, so their build would not be a whole one.
     for Results {
         name, build, cells, ..
-    } in all
+    } in all.iter().filter(|results| results.group != Group::Hosts)
     {
         let is_usual = |cell: &&Cell| cell.kind == Kind::Random && cell.size == 16;
         let cell = cells.iter().find(is_usual).unwrap();

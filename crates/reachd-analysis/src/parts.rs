@@ -18,7 +18,7 @@ impl Network {
             false => vertex,
         };
         match forwarding.is_stub(anchor) {
-            // The oracle numbers its islands from 0, so these high numbers cannot collide with them.
+            // The oracle's islands have low numbers, so these high numbers cannot collide with them.
             true => u32::MAX - anchor.0,
             false => self.oracle().island(anchor),
         }

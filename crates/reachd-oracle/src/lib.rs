@@ -1,7 +1,7 @@
 //! Tells whether two vertices of a graph are still connected after a batch of failures.
 //!
 //! An [`Oracle`] indexes a [`Graph`] once. Each batch of failed vertices and edges then gives an
-//! [`Outage`], at a cost that follows the size of the batch and not the size of the graph.
+//! [`Outage`], at a cost that usually follows the size of the batch and not that of the graph.
 //!
 //! ```
 //! use std::sync::Arc;

@@ -101,6 +101,7 @@ impl OracleOptions {
     /// Sets d\*, the number of node failures up to which the exact engine's time bound holds.
     ///
     /// A larger value takes more memory. Answers are exact for batches of any size.
+    /// `docs/reference/engines.md` states the bound.
     #[must_use]
     pub fn with_d_star(self, d_star: u32) -> Self {
         Self { d_star, ..self }

@@ -250,17 +250,29 @@ mod tests {
     fn labels_are_those_of_a_plain_search() {
         for seed in 0..2_000 {
             let rng = &mut StdRng::seed_from_u64(seed);
-            let n = rng.random_range(1..40);
+            let n = rng.random_range(1..if seed % 4 == 3 { 200 } else { 40 });
             let mut pairs = |most: u32| {
                 let count = rng.random_range(0..=most);
                 let mut any = || rng.random_range(0..n);
                 Vec::from_iter((0..count).map(|_| (Vertex(any()), Vertex(any()))))
             };
-            let (mut all, ends) = (pairs(2 * n), pairs(n / 4));
+            let (mut all, ends) = (pairs([2, 16][seed as usize % 2] * n), pairs(n));
+            // Every other dense graph is a row of tiers, in which neighbouring vertices are twins.
+            if seed % 4 == 3 {
+                let tiers = (0..n).flat_map(|u| (0..u).map(move |v| (Vertex(u), Vertex(v))));
+                all = Vec::from_iter(tiers.filter(|(u, v)| u.0 / 12 == v.0 / 12 + 1));
+            }
             all.retain(|(u, v)| u != v);
             let graph = Graph::new(n, &all).unwrap();
-            let vertices = Vec::from_iter(ends.iter().map(|&(v, _)| v));
-            let edges = Vec::from_iter((0..all.len() / 3).filter_map(|_| all.choose(rng).copied()));
+            let mut vertices = Vec::from_iter(ends.iter().map(|&(v, _)| v));
+            vertices.extend(
+                graph
+                    .vertices()
+                    .filter(|v| seed % 8 == 7 && v.0 / 12 % 3 == 2),
+            );
+            let edges = Vec::from_iter(
+                (0..all.len() * (seed as usize % 3)).filter_map(|_| all.choose(rng).copied()),
+            );
 
             let found = Labelling::new(&graph, &vertices, &edges);
             let expected = search::components(&graph, &vertices, &edges);

@@ -27,7 +27,7 @@ pub(crate) enum KernelParts {
 pub struct Outage {
     pub(crate) oracle: Oracle,
     /// Three lists in one allocation: the bits of the suspects, the sorted cuts in the fringe, and the
-    /// sorted kernel vertices that have failed although `parts` does not know of it.
+    /// sorted failed kernel vertices that a shortcut has skipped.
     pub(crate) words: Box<[u32]>,
     pub(crate) cuts_start: u32,
     pub(crate) cuts_end: u32,

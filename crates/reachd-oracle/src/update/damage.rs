@@ -1,7 +1,8 @@
 //! The first step of an update (§5.1): which components a batch affects, and how their trees break.
 //!
 //! The paper fails vertices only. Here a failed edge also affects the components around its ends,
-//! and is cut in every affected tree that holds it. The cost is O(dp log dp) for d failures.
+//! and is cut in every affected tree that holds it. The cost is O(k log k) for k intervals. While the
+//! trees have degree four, d failures leave O(dp) intervals.
 
 use std::ops::Range;
 

@@ -39,8 +39,7 @@ const MAIN: IntervalOwner = IntervalOwner(IntervalOwner::UNAFFECTED.0 - 1);
 #[derive(Debug)]
 pub(crate) struct SubtreePartition {
     /// The affected components, the positions of the failed vertices, and the intervals, in one
-    /// allocation. The intervals of one part have the
-    /// same owner.
+    /// allocation. The intervals of one part have the same owner.
     words: Box<[u32]>,
     /// Where the first two lists end.
     affected_end: u32,

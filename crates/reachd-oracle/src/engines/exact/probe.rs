@@ -129,9 +129,9 @@ impl ArcIndex {
         (self.tail(index as usize, span), self.head(index as usize))
     }
 
-    /// Removes the next arc that leaves `span` from `indices`, and returns the owner of its head. A
-    /// void arc gives [`IntervalOwner::FAILED`], and so does a probe that found none in time. Arcs into `known`, the interval that the last arc led
-    /// to, are skipped.
+    /// Removes the next arc that leaves `span` from `indices`, and returns the owner of its head. Arcs
+    /// into `known`, the interval that the last arc led to, are skipped. A void arc gives
+    /// [`IntervalOwner::FAILED`], and so does a probe that is still inside `span` after [`MAX_SKIPS`].
     #[inline]
     pub(super) fn probe(
         &self,

@@ -23,8 +23,10 @@ use crate::update::damage::{Damage, IslandDamage};
 use crate::update::intervals::{IntervalOwner, Subtree};
 use crate::update::merger::SubtreeMerger;
 
-/// The cost of a range search for each interval of the island, counted in probes.
+/// The cost of one count of a range search, in probes.
 const PROBES_PER_COUNT: usize = 8;
+/// How many intervals or failed edges a range search looks at in the time of one probe.
+const LOOKS_PER_PROBE: usize = 4;
 
 /// How many arcs each interval probes in the first round.
 const FIRST_QUOTA: usize = 2;
@@ -111,7 +113,7 @@ impl ReconnectScratch {
         let max_probes_per_round = update
             .budget
             .max_probes_per_round
-            .unwrap_or(PROBES_PER_COUNT * island.intervals.len());
+            .unwrap_or(update.search_cost(&island.intervals));
         let mut heaviest = update.merger.heaviest(island.subtrees.clone())?;
         self.spent.clear();
         self.open_intervals(update, &island, heaviest);
@@ -246,15 +248,18 @@ impl ReconnectJob<'_> {
         }
     }
 
+    /// What a range search that finds nothing costs, in probes. It needs one count for each run of
+    /// intervals, and failed vertices are what divides them into many runs.
+    fn search_cost(&self, island: &Range<usize>) -> usize {
+        let counts = island.len().min(self.damage.vertices.len() + 2);
+        PROBES_PER_COUNT * counts + (island.len() + self.damage.edges.len()) / LOOKS_PER_PROBE
+    }
+
     /// Joins the interval to all that it has a valid edge to.
     fn search(&mut self, open: &OpenInterval, island: Range<usize>) {
         let (search, damage, interval) =
             (&self.multigraph.search, self.damage, open.interval as usize);
-        let Some(probes) = self
-            .budget
-            .probes
-            .checked_sub(PROBES_PER_COUNT * island.len())
-        else {
+        let Some(probes) = self.budget.probes.checked_sub(self.search_cost(&island)) else {
             self.budget.probes = 0;
             return;
         };

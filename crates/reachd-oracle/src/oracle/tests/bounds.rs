@@ -1,4 +1,5 @@
-//! The work of an update, counted in probes. A probe takes a bounded number of steps.
+//! The work of an update, counted in probes. The steps of one probe do not follow the size of the graph,
+//! apart from a binary search.
 
 use super::*;
 
@@ -14,25 +15,35 @@ fn probes_needed(oracle: &Oracle, vertices: &[Vertex], edges: &[Edge]) -> usize 
     (0..32).map(|bits| 1 << bits).find(is_enough).unwrap()
 }
 
-/// Two random sites of `size` vertices and average degree 20, and `count` edges between them.
-fn two_sites(rng: &mut StdRng, size: u32, count: usize) -> (Graph, Vec<Edge>) {
-    let mut any = |first: u32| Vertex(first + rng.random_range(0..size));
-    let between = Vec::from_iter((0..count).map(|_| (any(0), any(size))));
-    let within = [0, size].repeat(10 * size as usize);
-    let mut edges = Vec::from_iter(within.into_iter().map(|first| (any(first), any(first))));
+/// A row of random sites of `size` vertices and average degree 20, and `count` edges from each to the next.
+fn sites(rng: &mut StdRng, sites: u32, size: u32, count: usize) -> (Graph, Vec<Edge>) {
+    let mut any = |site: u32| Vertex(site * size + rng.random_range(0..size));
+    let later = Vec::from_iter(1..sites).repeat(count);
+    let between = Vec::from_iter(later.into_iter().map(|site| (any(site - 1), any(site))));
+    let within = Vec::from_iter(0..sites).repeat(10 * size as usize);
+    let mut edges = Vec::from_iter(within.into_iter().map(|site| (any(site), any(site))));
     edges.extend(&between);
-    (Graph::new(2 * size, &edges).unwrap(), between)
+    (Graph::new(sites * size, &edges).unwrap(), between)
 }
 
 #[test]
-fn a_cut_between_large_sites_costs_the_same_whatever_their_size() {
-    for (seed, size) in (0..).zip([300, 3_000, 10_000].repeat(4)) {
-        let count = 2 + seed as usize % 2;
-        let (graph, cut) = two_sites(&mut StdRng::seed_from_u64(seed), size, count);
+fn a_cut_between_large_sites_costs_the_same_for_each_edge_whatever_their_size() {
+    let shapes = [(2, 2), (2, 3), (2, 16), (8, 2)];
+    let cases = [300, 2_000, 5_000]
+        .into_iter()
+        .flat_map(|size| shapes.map(|shape| (size, shape)));
+    for (seed, (size, (site_count, count))) in (0..).zip(cases) {
+        let (graph, cut) = sites(&mut StdRng::seed_from_u64(seed), site_count, size, count);
         let oracle = build(&graph, Engine::Exact);
         let ends = Vec::from_iter(cut.iter().map(|&(u, _)| u));
-        assert!(probes_needed(&oracle, &[], &cut) <= 1024, "seed {seed}");
-        assert!(probes_needed(&oracle, &ends, &[]) <= 2048, "seed {seed}");
+        assert!(
+            probes_needed(&oracle, &[], &cut) <= 256 * cut.len(),
+            "seed {seed}"
+        );
+        assert!(
+            probes_needed(&oracle, &ends, &[]) <= 256 * ends.len().pow(2),
+            "seed {seed}"
+        );
         let outage = oracle.fail(&[], &cut).unwrap();
         assert_eq!(outage.verdict(cut[0].0, cut[0].1), Verdict::CutOff);
     }

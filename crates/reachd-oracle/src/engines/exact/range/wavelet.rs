@@ -1,7 +1,7 @@
 //! Two-dimensional range counting by a wavelet matrix (Claude, Navarro and Ordóñez).
 //!
 //! It stands in for the structure that §6.2 cites: a count takes O(log n) steps rather than
-//! O(log n / log log n). It takes 9 bits for 8 bits of each value.
+//! O(log n / log log n). It takes 5 bits for 4 bits of each value.
 
 use std::io;
 use std::ops::Range;
@@ -16,11 +16,23 @@ const WORDS_PER_BLOCK: usize = 4;
 const BITS_PER_BLOCK: usize = 64 * WORDS_PER_BLOCK;
 
 /// Some bits of a row, and the number of ones before them.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, packed(4))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 struct Block {
     words: [u64; WORDS_PER_BLOCK],
     ones_before: u32,
+    /// For each word, the ones of this block before it.
+    ones_within: [u8; WORDS_PER_BLOCK],
+}
+
+impl Block {
+    fn new(ones_before: u32, words: [u64; WORDS_PER_BLOCK]) -> Self {
+        Self {
+            words,
+            ones_before,
+            ones_within: std::array::from_fn(|word| count_ones(&words[..word]) as u8),
+        }
+    }
 }
 
 /// One bit of every value. The next row holds the values with a zero here first, in the same order.
@@ -41,10 +53,9 @@ impl Row {
         };
         let mut blocks = large_vec(split.values.len() / BITS_PER_BLOCK + 1);
         for start in (0..=split.values.len()).step_by(BITS_PER_BLOCK) {
-            blocks.push(Block {
-                ones_before: split.ones as u32,
-                words: std::array::from_fn(|word| split.word(start + 64 * word)),
-            });
+            let ones_before = split.ones as u32;
+            let words = std::array::from_fn(|word| split.word(start + 64 * word));
+            blocks.push(Block::new(ones_before, words));
         }
         let ones = split.ones;
         let zeros = values.len() - ones;
@@ -55,12 +66,12 @@ impl Row {
         }
     }
 
+    #[inline]
     fn ones_before(&self, index: u32) -> u32 {
-        let Block { words, ones_before } = self.blocks[index as usize / BITS_PER_BLOCK];
+        let block = &self.blocks[index as usize / BITS_PER_BLOCK];
         let word = index as usize / 64 % WORDS_PER_BLOCK;
-        ones_before
-            + count_ones(&words[..word])
-            + (words[word] & ((1 << (index % 64)) - 1)).count_ones()
+        let in_word = (block.words[word] & ((1 << (index % 64)) - 1)).count_ones();
+        block.ones_before + u32::from(block.ones_within[word]) + in_word
     }
 
     /// Where the values at `indices` go in the next row: those with a zero, and those with a one.
@@ -113,27 +124,25 @@ impl WaveletMatrix {
 
     /// How many of the values at `indices` lie in `values`.
     pub(crate) fn count(&self, indices: Range<u32>, values: Range<u32>) -> u32 {
-        self.count_below(indices.clone(), values.end) - self.count_below(indices, values.start)
-    }
-
-    fn count_below(&self, mut indices: Range<u32>, limit: u32) -> u32 {
-        if u64::from(limit) >> self.rows.len() != 0 {
-            return indices.end - indices.start;
-        }
-        let mut count = 0;
+        // Each of the two limits has its indices in the present row, and the values found to be below it.
+        // They go down the rows together, so that their cache misses overlap.
+        let start = |limit: u32| match u64::from(limit) >> self.rows.len() {
+            0 => (limit, indices.clone(), 0),
+            _ => (limit, 0..0, indices.end - indices.start),
+        };
+        let mut limits = [start(values.start), start(values.end)];
         for (bit, row) in self.rows.iter().enumerate().rev() {
-            if indices.is_empty() {
+            for (limit, indices, below) in &mut limits {
+                let [low, high] = row.follow(indices.clone());
+                let is_one = *limit >> bit & 1 != 0;
+                *below += (low.end - low.start) * u32::from(is_one);
+                *indices = std::hint::select_unpredictable(is_one, high, low);
+            }
+            if limits.iter().all(|(_, indices, _)| indices.is_empty()) {
                 break;
             }
-            let [low, high] = row.follow(indices);
-            if limit >> bit & 1 == 0 {
-                indices = low;
-            } else {
-                count += low.end - low.start;
-                indices = high;
-            }
         }
-        count
+        limits[1].2 - limits[0].2
     }
 
     /// The first of `indices` whose value lies in `values`, by halving.
@@ -169,8 +178,9 @@ impl WaveletMatrix {
 
     /// Reads a matrix of `len` values.
     pub(crate) fn read(from: &mut Reader, len: u32) -> Option<Self> {
-        let add_up = |ones: u32, &Block { words, ones_before }: &Block| {
-            (ones_before == ones).then(|| ones.checked_add(count_ones(&words)))?
+        let add_up = |ones: u32, block: &Block| {
+            (*block == Block::new(ones, block.words))
+                .then(|| ones.checked_add(count_ones(&block.words)))?
         };
         let is_sound = |blocks: &[Block]| {
             blocks.len() == len as usize / BITS_PER_BLOCK + 1

@@ -131,9 +131,13 @@ impl CountingSearch {
 }
 
 impl CountedInterval<'_> {
-    pub(super) fn has_valid_edge(&self, other: usize) -> bool {
-        let [tails, heads] = rectangle(self.damage, self.interval, other);
+    /// Whether it has a valid edge to any of `others`, which lie all before it or all after it.
+    pub(super) fn has_valid_edge(&self, others: Range<usize>) -> bool {
+        let [first, last] = [others.start, others.end - 1]
+            .map(|other| rectangle(self.damage, self.interval, other));
+        let [tails, heads] = [0, 1].map(|side| first[side].start..last[side].end);
         let all = self.counter.heads.count(self.counter.indices(tails), heads);
-        all > self.void[other - self.first_of_island]
+        let void = &self.void[others.start - self.first_of_island..][..others.len()];
+        u64::from(all) > void.iter().copied().map(u64::from).sum()
     }
 }

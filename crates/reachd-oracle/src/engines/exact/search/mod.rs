@@ -114,8 +114,14 @@ impl RangeSearch {
         match self {
             Self::Count(counter) => {
                 let tally = counter.tally(hierarchy, damage, island, interval);
-                others
-                    .filter(|&other| tally.has_valid_edge(other))
+                let any_of = |run: &[usize]| tally.has_valid_edge(run[0]..run[0] + run.len());
+                // One count rules out a whole run of intervals, as it does where a cut is complete.
+                let others = Vec::from_iter(others);
+                let runs = others.chunk_by(|&a, &b| a + 1 == b);
+                let runs = runs.filter(|run| run.len() == 1 || any_of(run));
+                runs.flatten()
+                    .copied()
+                    .filter(|&other| any_of(&[other]))
                     .collect()
             }
             Self::Colors(colors) => others
