@@ -99,8 +99,8 @@ impl Index {
         if !Arc::ptr_eq(&kernel, &graph) {
             reduction_bytes += graph.heap_bytes() as u64;
         }
-        let hierarchy_bytes = HIERARCHY_BYTES_PER_VERTEX * kernel.vertex_count() as u64;
-        options.check_memory_limit(reduction_bytes + hierarchy_bytes)?;
+        // These first checks are lower bounds. The engine checks the sum, once the levels are known.
+        options.check_memory_limit(HIERARCHY_BYTES_PER_VERTEX * kernel.vertex_count() as u64)?;
         progress.advance_to(10);
 
         let is_flat = options.engine == Engine::Euler;
