@@ -85,8 +85,13 @@ impl Topology {
     /// Every link once.
     #[doc(hidden)]
     pub fn all_links(&self) -> impl Iterator<Item = Link> {
+        self.linked_pairs().flat_map(|(a, b)| self.bundle(a, b))
+    }
+
+    /// The two ends of each bundle of links. A cord on a patch panel has the same node at both.
+    pub(crate) fn linked_pairs(&self) -> impl Iterator<Item = (Vertex, Vertex)> {
         let loops = self.links.looped_nodes().map(|node| (node, node));
-        (self.graph.edges().chain(loops)).flat_map(|(a, b)| self.bundle(a, b))
+        self.graph.edges().chain(loops)
     }
 
     /// A reference to `link` alone: the ids of its ends, and its own id or port if it has one.

@@ -31,6 +31,7 @@ mod builder;
 mod collections;
 mod conventions;
 mod coordinates;
+mod diff;
 mod elements;
 mod error;
 mod formats;
@@ -82,6 +83,7 @@ use suggestions::near_misses;
 /// For the other crates of reachd. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::diff::Loss;
     pub use crate::elements::{Element, Group};
     pub use crate::formats::{YamlFile, YamlValue, decompress};
     pub use crate::forwarding::{Edge, Forwarding};

@@ -110,7 +110,12 @@ impl Topology {
     }
 
     /// The link of this ordinal between two nodes, or all of them for 0.
-    fn links_between(&self, a: Vertex, b: Vertex, ordinal: u32) -> impl Iterator<Item = Link> {
+    pub(crate) fn links_between(
+        &self,
+        a: Vertex,
+        b: Vertex,
+        ordinal: u32,
+    ) -> impl Iterator<Item = Link> {
         let ends = (a.min(b), a.max(b));
         let count = match a == b || self.graph.slot(a, b).is_some() {
             true => self.links.multiplicity(ends),
