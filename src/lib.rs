@@ -35,9 +35,13 @@ mod duration;
 #[cfg(feature = "service")]
 mod fetch;
 #[cfg(feature = "service")]
+mod jobs;
+#[cfg(feature = "service")]
 mod monitor;
 #[cfg(feature = "service")]
 mod proto;
+#[cfg(feature = "service")]
+mod refresh;
 #[cfg(feature = "service")]
 mod server;
 #[cfg(feature = "service")]

@@ -6,6 +6,8 @@ graphs:
     # Its aliases are the addresses and DNS names that Prometheus probes.
     nodes: ../office-nodes.csv
     no_transit: [role=server]
+    # Look for changes in both files this often.
+    refresh: 5m
 
 monitors:
   - graph: net

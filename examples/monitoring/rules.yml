@@ -29,3 +29,12 @@ groups:
           severity: warning
         annotations:
           summary: reachd does not answer, so an outage will page for every node
+
+      # The server runs on with its old config, but it may not start with the new one.
+      - alert: ReachdConfigRefused
+        expr: reachd_config_last_reload_successful == 0
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: reachd has refused its new config file; its log says why

@@ -137,7 +137,7 @@ impl std::fmt::Debug for Reservation {
     }
 }
 
-fn network_bytes(network: &Network) -> usize {
+pub(super) fn network_bytes(network: &Network) -> usize {
     topology_bytes(network.topology()) + network.oracle().heap_bytes()
 }
 

@@ -26,6 +26,8 @@ pub enum CatalogError {
     ListingOutdated { listed: u64, current: u64 },
     #[error("graph {} was replaced during the listing; start again", Quoted(graph))]
     GraphReplaced { graph: String },
+    #[error("another refresh of graph {} came first", Quoted(graph))]
+    RefreshOvertaken { graph: String },
     #[error("give at least one vantage")]
     NoVantages,
     #[error("this request id was used before with another body; give each write its own")]

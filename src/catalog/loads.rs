@@ -1,7 +1,7 @@
 //! The loads that are building a graph, or waiting for their turn to.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use super::error::CatalogError;
 use super::table::{Claim, Table};
@@ -19,9 +19,15 @@ pub(super) struct Load {
     pub(super) progress: Progress,
     /// A deletion sets this and a commit checks it, each while it has the claim on the graph.
     is_cancelled: AtomicBool,
+    /// If set, the load may replace only a graph whose origin has this digest.
+    expected_origin: OnceLock<Option<u64>>,
 }
 
 impl Load {
+    pub(super) fn expect_origin(&self, digest: Option<u64>) {
+        self.expected_origin.get_or_init(|| digest);
+    }
+
     fn is_cancelled(&self) -> bool {
         self.is_cancelled.load(Ordering::Relaxed)
     }
@@ -33,6 +39,19 @@ pub(super) struct RunningLoad(Claim<Load>, Arc<Load>);
 impl RunningLoad {
     pub(super) fn load(&self) -> &Arc<Load> {
         &self.1
+    }
+
+    pub(super) fn check_origin(&self, found: Option<u64>) -> Result<(), CatalogError> {
+        let Load {
+            graph,
+            expected_origin,
+            ..
+        } = &**self.load();
+        if expected_origin.get().is_some_and(|&digest| digest != found) {
+            let graph = graph.clone();
+            return Err(CatalogError::RefreshOvertaken { graph });
+        }
+        Ok(())
     }
 
     pub(super) fn check_not_cancelled(&self) -> Result<(), CatalogError> {
@@ -65,6 +84,7 @@ impl Loads {
             graph: graph.to_owned(),
             progress: Progress::default(),
             is_cancelled: AtomicBool::new(false),
+            expected_origin: OnceLock::new(),
         });
         self.all().push(Arc::downgrade(&load));
         let claim = self.building.claim(graph).await;

@@ -21,20 +21,28 @@ pub(crate) mod summary;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
+use tokio::sync::watch;
 
 use crate::catalog::Catalog;
 use settings::MonitorSettings;
 use status::Status;
 
 /// One monitor of a server.
+#[derive(Clone)]
 pub(crate) struct Monitor {
-    pub(crate) settings: MonitorSettings,
-    status: ArcSwap<Status>,
+    pub(crate) settings: Arc<MonitorSettings>,
+    status: Arc<ArcSwap<Status>>,
 }
 
 impl Monitor {
-    pub(crate) fn new(settings: MonitorSettings) -> Self {
-        let status = ArcSwap::default();
+    pub(crate) fn new(settings: Arc<MonitorSettings>) -> Self {
+        let status = Arc::default();
+        Self { settings, status }
+    }
+
+    /// The same monitor, as it is seen once its rounds have been sent `settings`.
+    pub(crate) fn with_settings(&self, settings: Arc<MonitorSettings>) -> Self {
+        let status = self.status.clone();
         Self { settings, status }
     }
 
@@ -43,12 +51,25 @@ impl Monitor {
         self.status.load_full()
     }
 
-    /// Runs for as long as it is polled.
-    pub(crate) async fn run(self: Arc<Self>, catalog: Arc<Catalog>) {
-        let mut rounds = rounds::Rounds::new(Arc::new(self.settings.clone()), catalog);
+    /// Runs until the sender of `settings` is dropped. New settings take effect between two rounds.
+    pub(crate) async fn run(
+        self,
+        catalog: Arc<Catalog>,
+        mut settings: watch::Receiver<Arc<MonitorSettings>>,
+    ) {
+        let mut rounds = rounds::Rounds::new(self.settings.clone(), catalog);
         loop {
-            self.status
-                .store(Arc::new(rounds.next(&self.status()).await));
+            tokio::select! {
+                biased;
+                change = settings.changed() => match change {
+                    Ok(()) => rounds.change_settings(settings.borrow_and_update().clone()),
+                    Err(_) => return,
+                },
+                now = rounds.wait_for_round() => {
+                    let status = rounds.run(now, &self.status()).await;
+                    self.status.store(Arc::new(status));
+                }
+            }
         }
     }
 }

@@ -21,7 +21,7 @@ use crate::catalog::{Batch, Catalog, CatalogError, MinRevision, ReadHandle};
 const MIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(super) struct Persistence {
-    settings: Arc<MonitorSettings>,
+    pub(super) settings: Arc<MonitorSettings>,
     catalog: Arc<Catalog>,
     /// The state to go on from.
     pub(super) state: Arc<MonitorState>,

@@ -67,9 +67,18 @@ impl Rounds {
         }
     }
 
-    /// Waits for the next round and runs it.
-    pub(super) async fn next(&mut self, before: &Status) -> Status {
-        let now = self.wait_for_round().await;
+    /// The graph and the session must stay the same. All that the rounds remember is kept.
+    pub(super) fn change_settings(&mut self, settings: Arc<MonitorSettings>) {
+        // The present covers were made to last for the old interval, so the next round starts at once.
+        if settings.interval != self.settings.interval {
+            self.latest_round = None;
+        }
+        self.persistence.settings = settings.clone();
+        self.settings = settings;
+    }
+
+    /// Runs the round that starts at `now`.
+    pub(super) async fn run(&mut self, now: u64, before: &Status) -> Status {
         let mut status = Status {
             blind: None,
             problems: Vec::new(),
@@ -107,7 +116,7 @@ impl Rounds {
     }
 
     /// The first round starts at once. Rounds that have been missed are not made up for.
-    async fn wait_for_round(&mut self) -> u64 {
+    pub(super) async fn wait_for_round(&mut self) -> u64 {
         let (now, interval) = (now_ms(), ms(self.settings.interval).max(1));
         let start = match self.latest_round {
             None => now,

@@ -8,8 +8,7 @@ use super::access::AccessControl;
 use super::metrics::Metrics;
 use super::shutdown::Shutdown;
 use crate::catalog::{Catalog, ConcurrencyLimit};
-use crate::monitor::Monitor;
-use crate::monitor::settings::MonitorSettings;
+use crate::jobs::Jobs;
 use crate::topology::Limits;
 
 /// However few calls are allowed, probes must get through.
@@ -42,7 +41,6 @@ pub(crate) struct LoadLimits {
 /// What the operator has set up for Prometheus and for browsers.
 pub(crate) struct Integrations {
     pub(crate) gauges: GaugeSettings,
-    pub(crate) monitors: Vec<MonitorSettings>,
     pub(crate) sites: TrustedSites,
 }
 
@@ -74,7 +72,7 @@ pub(super) struct App {
     pub(super) access: Arc<AccessControl>,
     pub(super) settings: Settings,
     pub(super) integrations: Integrations,
-    pub(super) monitors: Vec<Arc<Monitor>>,
+    pub(super) jobs: Arc<Jobs>,
     pub(super) metrics: Metrics,
     pub(super) shutdown: Shutdown,
     pub(super) open_calls: ConcurrencyLimit,
@@ -85,20 +83,16 @@ pub(super) struct App {
 impl App {
     pub(super) fn new(
         catalog: Arc<Catalog>,
+        jobs: Arc<Jobs>,
         access: Arc<AccessControl>,
         settings: Settings,
-        mut integrations: Integrations,
+        integrations: Integrations,
     ) -> anyhow::Result<Self> {
         let health_checks = settings.streams.max(MIN_HEALTH_CHECKS);
         Ok(Self {
             catalog,
             access,
-            monitors: (integrations
-                .monitors
-                .drain(..)
-                .map(Monitor::new)
-                .map(Arc::new))
-            .collect(),
+            jobs,
             metrics: Metrics::new()?,
             shutdown: Shutdown::default(),
             open_calls: ConcurrencyLimit::new("open calls", settings.streams),
@@ -107,10 +101,5 @@ impl App {
             settings,
             integrations,
         })
-    }
-
-    pub(super) fn monitor(&self, graph: &str, session: &str) -> Option<&Arc<Monitor>> {
-        (self.monitors.iter())
-            .find(|one| one.settings.graph == graph && one.settings.session == session)
     }
 }

@@ -21,11 +21,11 @@ mod wire;
 use std::sync::Arc;
 
 use tokio::net::TcpListener;
-use tokio::task::JoinSet;
 use tokio::time::sleep;
 use tonic_health::ServingStatus;
 
 use crate::catalog::Catalog;
+use crate::jobs::Jobs;
 pub(crate) use access::{AccessControl, AccessFiles};
 use app::App;
 pub(crate) use app::{GaugeSettings, Integrations, LoadLimits, Settings, TrustedSites};
@@ -36,13 +36,20 @@ const SERVICE_NAME: &str = "reachd.v1.OracleService";
 /// Serves `catalog` on `listener`, to those whom `access` lets in, until `stop` completes.
 pub(crate) async fn serve(
     catalog: Arc<Catalog>,
+    jobs: Arc<Jobs>,
     access: Arc<AccessControl>,
     settings: Settings,
     integrations: Integrations,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
-    let app = Arc::new(App::new(catalog.clone(), access, settings, integrations)?);
+    let app = Arc::new(App::new(
+        catalog.clone(),
+        jobs,
+        access,
+        settings,
+        integrations,
+    )?);
     let (reporter, health) = tonic_health::server::health_reporter();
     let report = async |status| {
         for service in ["", SERVICE_NAME] {
@@ -52,12 +59,6 @@ pub(crate) async fn serve(
     report(ServingStatus::Serving).await;
     let (router, endpoints) = routes::all(health)?;
     let router = stack::around(router, endpoints, &app);
-
-    // Dropping the set stops the monitors.
-    let mut monitors = JoinSet::new();
-    for monitor in &app.monitors {
-        monitors.spawn(monitor.clone().run(catalog.clone()));
-    }
 
     let out_of_time = async {
         stop.await;
@@ -72,7 +73,7 @@ pub(crate) async fn serve(
         () = out_of_time => tracing::info!("closing the calls that are still open"),
         () = catalog.expire_forever() => {}
         // A server that looked healthy without its monitor would be worse than none.
-        Some(ended) = monitors.join_next() => anyhow::bail!("a monitor has stopped: {ended:?}"),
+        cause = app.jobs.failure() => anyhow::bail!("a monitor or a refresh has stopped: {cause}"),
     }
     Ok(())
 }

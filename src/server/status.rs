@@ -13,6 +13,7 @@ use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::catalog::CatalogError;
 use crate::oracle::BuildError;
+use crate::refresh::AcceptError;
 use crate::store::StoreError;
 use crate::topology::{NameError, Quoted, TopologyError};
 
@@ -28,6 +29,31 @@ impl From<CatalogError> for Status {
         status.set_source(Arc::new(error));
         status
     }
+}
+
+impl From<AcceptError> for Status {
+    fn from(error: AcceptError) -> Self {
+        match error {
+            AcceptError::Catalog(error) => error.into(),
+            other => not_accepted(other.to_string()),
+        }
+    }
+}
+
+pub(super) fn no_refresh(graph: &str) -> Status {
+    let graph = Quoted(graph);
+    not_accepted(format!(
+        "this server does not refresh graph {graph}; see --config"
+    ))
+}
+
+fn not_accepted(message: String) -> Status {
+    with_info(
+        Code::FailedPrecondition,
+        "REFRESH_NOT_ACCEPTED",
+        message,
+        None,
+    )
 }
 
 /// Whether the request passes a limit by itself, so that sending it again would not help.
@@ -52,7 +78,7 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
         E::NoGraph { .. } => (Code::NotFound, "GRAPH_NOT_FOUND"),
         E::NoSession { .. } => (Code::NotFound, "SESSION_NOT_FOUND"),
         E::StaleRevision { .. } | E::ListingOutdated { .. } => (Code::Aborted, "STALE_REVISION"),
-        E::GraphReplaced { .. } => (Code::Aborted, "GRAPH_REPLACED"),
+        E::GraphReplaced { .. } | E::RefreshOvertaken { .. } => (Code::Aborted, "GRAPH_REPLACED"),
         E::RevisionNotReached { .. } | E::ServerBehind { .. } => {
             (Code::DeadlineExceeded, "REVISION_NOT_REACHED")
         }

@@ -30,6 +30,7 @@ async fn every_call_with_every_role() {
     let mut calls = Vec::from_iter(ours.map(|call| match call {
         "LoadGraph" | "DeleteGraph" => (call, ADMIN),
         "FailBatch" | "DeleteSession" => (call, WRITE),
+        "AcceptRefresh" => (call, ADMIN),
         _ => (call, READ),
     }));
     assert!(calls.len() >= 14);

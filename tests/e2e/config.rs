@@ -44,7 +44,6 @@ fn the_graphs_of_the_file_and_of_the_flags_are_served_together() {
     server.remote_line("fail net live prom").exits(0);
     server.remote_line("check net live sw db").exits(0);
     server.remote_line("check net live sw far").exits(1);
-    assert!(server.log().contains("refresh has no effect yet"));
 }
 
 #[test]

@@ -36,6 +36,9 @@ mod operating;
 mod overload;
 mod preflight;
 mod queries;
+mod refresh;
+#[cfg(unix)]
+mod reload;
 mod remote;
 #[cfg(all(feature = "etcd", unix))]
 mod replicas;

@@ -201,7 +201,13 @@ fn the_listed_metrics_are_those_that_are_served() {
     server
         .remote_line("fail backbone live --link london dublin")
         .exits(0);
-    let (_, metrics) = server.http("GET /metrics", None, "");
+    let (_file, config) = scratch_file(format!(
+        "graphs: {{net: {{file: '{BACKBONE}', refresh: 1h}}}}"
+    ));
+    let refreshing = Server::start(&["--config", &config]);
+    let metrics = [server, refreshing]
+        .map(|one| one.http("GET /metrics", None, "").1)
+        .concat();
 
     let mut served = BTreeMap::new();
     for family in metrics.split("# TYPE ").skip(1) {

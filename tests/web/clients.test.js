@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -27,7 +28,7 @@ async function firstEvent(url) {
 }
 
 /** A config file for a monitor of the session "watched", whose Prometheus says that madrid is down. */
-async function monitorConfig(t) {
+async function monitorConfig(t, graphs) {
   const probes = Object.entries({ london: "1", madrid: "0", lisbon: "0", atlantis: "0" });
   const prometheus = createServer((_, response) => {
     const result = probes.map(([instance, up]) => ({ metric: { instance }, value: [Date.now() / 1000, up] }));
@@ -37,11 +38,19 @@ async function monitorConfig(t) {
   t.after(() => prometheus.close());
   const source = { prometheus: `http://127.0.0.1:${prometheus.address().port}`, nodes_up: "up" };
   const monitor = { graph: "backbone", session: "watched", vantages: ["london"], interval: "100ms", for: "200ms" };
-  return scratchFile(t, "reachd.json", JSON.stringify({ monitors: [{ ...monitor, ...source }] }));
+  return scratchFile(t, "reachd.json", JSON.stringify({ graphs, monitors: [{ ...monitor, ...source }] }));
 }
 
 test("every operation answers as the OpenAPI file says, and with no other field", async (t) => {
-  const server = await serve(t, ...BACKBONE, "--config", await monitorConfig(t));
+  const file = scratchFile(t, "links.txt", "a b\nb c\n");
+  const config = await monitorConfig(t, { followed: { file, refresh: "100ms" } });
+  const server = await serve(t, ...BACKBONE, "--config", config);
+  writeFileSync(file, "a b\n");
+  const heldBack = async () => (await server.call("GET", "/v1/graphs/followed")).refresh.held_back_id;
+  for (let tries = 0; !(await heldBack()); tries++) {
+    assert.ok(tries < 600, "no refresh was held back");
+    await sleep(50);
+  }
   const health = () => server.call("GET", "/v1/graphs/backbone/sessions/watched/monitor");
   for (let tries = 0; (await health()).open_incidents === 0; tries++) {
     assert.ok(tries < 600, "no incident began");
@@ -64,6 +73,7 @@ test("every operation answers as the OpenAPI file says, and with no other field"
     deliverAlerts: ["?expire_after=1m", { alerts: [{ status: "firing", labels: { node: "milan" } }] }],
     listGraphs: ["?page_size=1"],
     getGraph: [""],
+    acceptRefresh: ["", { id: await heldBack() }, undefined, "followed"],
     listNodes: ["?search=on&page_size=2"],
     listLinks: ["?node=london"],
     listSessions: [""],
@@ -83,12 +93,12 @@ test("every operation answers as the OpenAPI file says, and with no other field"
     loadGraph: ["", { links: [{ a: "a", b: "b" }], options: { engine: "link-sketch" } }],
   };
   assert.deepEqual(operations.map((one) => one.operationId).sort(), Object.keys(calls).sort());
-  for (const [id, [query, body, session = "s"]] of Object.entries(calls)) {
+  for (const [id, [query, body, session = "s", name = "backbone"]] of Object.entries(calls)) {
     const { path, method, requestBody, responses } = operations.find((one) => one.operationId === id);
     if (requestBody) conforms(body, requestBody);
     const url = (graph) => path.replace("{graph}", graph).replace("{session}", session) + query;
     const read = { watch: firstEvent, getDowntimeCsv: async (address) => (await fetch(address)).text() }[id];
-    const answer = read ? read(server.url + url("backbone")) : server.call(method, url("backbone"), body);
+    const answer = read ? read(server.url + url(name)) : server.call(method, url(name), body);
     conforms(await answer, responses[200]);
     if (path.includes("{graph}")) conforms(await server.call(method, url("x".repeat(300)), body), responses.default);
   }

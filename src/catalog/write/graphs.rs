@@ -76,7 +76,7 @@ impl Catalog {
         origin.is_some_and(|origin| origin.loader == Loader::Unknown)
     }
 
-    async fn put_graph(
+    pub(super) async fn put_graph(
         self: &Arc<Self>,
         graph: &str,
         network: Network,
@@ -124,6 +124,7 @@ impl Catalog {
                 return Ok(None);
             }
             Some((revision, old)) => {
+                running.map_or(Ok(()), |running| running.check_origin(digest(old)))?;
                 entry.origin = entry.origin.or(old.map(Origin::replaced));
                 Some(ExpectedGraph {
                     revision,

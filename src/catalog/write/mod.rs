@@ -14,6 +14,7 @@
 mod deliveries;
 mod expiry;
 mod graphs;
+mod refreshes;
 mod sessions;
 
 use std::sync::atomic::Ordering;

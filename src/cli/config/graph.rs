@@ -36,7 +36,7 @@ pub(crate) struct GraphConfig {
     pub(crate) name: String,
     /// A file, a folder or `netbox+URL`, as `--graph` takes it.
     pub(crate) source: PathBuf,
-    /// How often to look for changes. Nothing acts on this yet.
+    /// How often to look for changes.
     pub(crate) refresh: Option<Duration>,
     /// The graph's other keys, as the flags of the same names.
     keys: GraphArgs,
@@ -81,6 +81,7 @@ impl GraphConfig {
     /// `flags` with this graph's keys. A key adds to a flag that may be repeated, and replaces any other.
     pub(crate) fn reading(&self, mut flags: GraphArgs) -> GraphArgs {
         let keys = self.keys.clone();
+        flags.may_be_overwritten = self.refresh.is_some();
         flags.nodes.extend(keys.nodes);
         flags.groups.extend(keys.groups);
         flags.no_transit.extend(keys.no_transit);

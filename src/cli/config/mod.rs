@@ -60,25 +60,49 @@ impl Config {
         })
     }
 
+    /// The monitors of a server that people reach at `own_url`, unless a monitor says otherwise.
+    pub(crate) fn monitors_at(&self, own_url: &str) -> Vec<MonitorSettings> {
+        let mut monitors = self.monitors.clone();
+        for monitor in &mut monitors {
+            (monitor.external_url).get_or_insert_with(|| own_url.to_owned());
+        }
+        monitors
+    }
+
+    /// Adds the place of `graph` to an error.
+    pub(crate) fn about_graph<T>(
+        &self,
+        graph: &str,
+        outcome: anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        outcome.with_context(|| format!("{}: graph {}", self.name, Quoted(graph)))
+    }
+
     /// Refuses a vantage of a monitor of `graph` that is no node of `topology`.
     pub(crate) fn check_vantages(&self, graph: &str, topology: &Topology) -> anyhow::Result<()> {
-        for monitor in self.monitors.iter().filter(|one| one.graph == graph) {
-            let place = || format!("{}: vantages of graph {}", self.name, Quoted(graph));
-            topology.each_node(&monitor.vantages).with_context(place)?;
-        }
-        Ok(())
+        let mut of_graph = self.monitors.iter().filter(|one| one.graph == graph);
+        of_graph.try_for_each(|monitor| self.check_vantages_of(monitor, topology))
+    }
+
+    pub(crate) fn check_vantages_of(
+        &self,
+        monitor: &MonitorSettings,
+        topology: &Topology,
+    ) -> anyhow::Result<()> {
+        let place = || {
+            format!(
+                "{}: vantages of graph {}",
+                self.name,
+                Quoted(&monitor.graph)
+            )
+        };
+        (topology.each_node(&monitor.vantages).map(drop)).with_context(place)
     }
 
     /// Settings that are allowed, but that may not do what the user expects.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         let mut warn = |warning: String| warnings.push(format!("{}: {warning}", self.name));
-        for graph in self.graphs.iter().filter(|graph| graph.refresh.is_some()) {
-            let name = Quoted(&graph.name);
-            warn(format!(
-                "refresh has no effect yet; graph {name} is read only at the start"
-            ));
-        }
         for monitor in &self.monitors {
             let exposed = (monitor.alertmanagers.iter()).filter(|one| one.exposes_secret());
             let mut urls = Vec::from_iter(exposed.map(ToString::to_string));

@@ -162,7 +162,7 @@ fn json_is_read_too() {
     assert_eq!(network.topology().node_count(), 3);
     let error = config.check_vantages("net", network.topology());
     assert!(format!("{:#}", error.unwrap_err()).contains("did you mean \"prom1\""));
-    assert_eq!(config.warnings().len(), 2);
+    assert_eq!(config.warnings().len(), 1);
 }
 
 #[test]

@@ -37,6 +37,9 @@ pub(crate) struct GraphArgs {
     pub(crate) netbox: NetBoxArgs,
     #[command(flatten)]
     pub(crate) oracle: EngineArgs,
+    /// Whether the file may be written over while its graph is in use. A snapshot is then not mapped.
+    #[arg(skip)]
+    pub(crate) may_be_overwritten: bool,
 }
 
 impl GraphArgs {
@@ -47,6 +50,13 @@ impl GraphArgs {
 
     /// Like [`read`](Self::read), and also returns the name of the source for use in messages.
     pub(crate) fn open(&self, path: &Path) -> anyhow::Result<(String, Source)> {
+        let (name, source) = self.open_quietly(path)?;
+        self.print_warnings(&name, &source);
+        Ok((name, source))
+    }
+
+    /// Like [`open`](Self::open), without the warnings about what was read.
+    pub(crate) fn open_quietly(&self, path: &Path) -> anyhow::Result<(String, Source)> {
         let (name, source) = match netbox::address(path)? {
             Some(address) => {
                 let topology = self.netbox.read(&address, &self.file.options())?;
@@ -54,7 +64,10 @@ impl GraphArgs {
             }
             None => (path.display().to_string(), self.open_file(path)?),
         };
-        let source = source.amend(|topology| self.amend(topology))?;
+        Ok((name, source.amend(|topology| self.amend(topology))?))
+    }
+
+    pub(crate) fn print_warnings(&self, name: &str, source: &Source) {
         for warning in source.topology.warnings() {
             output::note("warning", format_args!("{name}: {warning}"));
         }
@@ -67,7 +80,6 @@ impl GraphArgs {
                 output::note("warning", format_args!("{name}: {}", role.advice()));
             }
         }
-        Ok((name, source))
     }
 
     fn open_file(&self, path: &Path) -> anyhow::Result<Source> {
@@ -77,7 +89,11 @@ impl GraphArgs {
         let name = path.display().to_string();
         let (file, length) = progress::open(path)?;
         let options = self.file.options();
-        let source = match Source::map(&file, &name, options.limits)? {
+        let mapped = match self.may_be_overwritten {
+            true => None,
+            false => Source::map(&file, &name, options.limits)?,
+        };
+        let source = match mapped {
             Some(source) => source,
             None => {
                 let bar = progress::bar("reading", length);
@@ -122,7 +138,7 @@ impl GraphArgs {
         let network = network.context(name.to_owned())?;
         self.oracle
             .warn_of_unused_seed(network.oracle().engine().is_exact());
-        if is_snapshot && network.has_cache() && !network.is_mapped() {
+        if is_snapshot && !self.may_be_overwritten && network.has_cache() && !network.is_mapped() {
             let cause = "the snapshot's is stale, damaged, compressed or for other options";
             output::note(
                 "note",

@@ -15,7 +15,7 @@ pub(crate) const PREFIX: &str = "netbox+";
 /// There is no flag for it, since other users of a machine can see a command line.
 const TOKEN_VARIABLE: &str = "REACHD_NETBOX_TOKEN";
 
-#[derive(Clone, Default, clap::Args)]
+#[derive(Clone, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Reading netbox+URL")]
 pub(crate) struct NetBoxArgs {
     /// The file with NetBox's API token [default: the token in REACHD_NETBOX_TOKEN]

@@ -15,7 +15,7 @@ impl Call {
     ) -> Result<proto::GetGraphResponse> {
         let min = self.at_least(request.min_revision);
         let status = self.catalog().graph_status(&request.graph, min).await?;
-        let info = Some(graph_info(status));
+        let info = Some(self.with_refresh(graph_info(status)));
         Ok(proto::GetGraphResponse { info })
     }
 
@@ -26,7 +26,8 @@ impl Call {
         let pager = Pager::new(request.page_size, &request.page_token)?;
         let min = self.at_least(request.min_revision);
         let rest = self.catalog().list_graphs(pager.after(), min).await?;
-        let (graphs, next_page_token) = pager.page(rest.items.map(graph_info), |info| &info.graph);
+        let described = (rest.items).map(|status| self.with_refresh(graph_info(status)));
+        let (graphs, next_page_token) = pager.page(described, |info| &info.graph);
         Ok(proto::ListGraphsResponse {
             graphs,
             next_page_token,

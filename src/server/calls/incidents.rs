@@ -197,7 +197,7 @@ impl Call {
     }
 
     async fn source(&self, (graph, session): (&str, &str), min_revision: u64) -> Result<Source> {
-        let monitor = self.app.monitor(graph, session).cloned();
+        let monitor = self.app.jobs.monitor(graph, session);
         let read = match self
             .catalog()
             .read_session(graph, session, self.at_least(min_revision))

@@ -13,6 +13,7 @@ mod listing;
 mod load;
 mod names;
 mod paging;
+mod refresh;
 mod sessions;
 mod sweep;
 mod watch;

@@ -62,8 +62,9 @@ pub(in crate::server) async fn revision(
     Query(query): Query<ViewQuery>,
 ) -> Reply {
     let read = query.read(&app.catalog).await?;
-    let monitors = app.monitors.iter().map(|monitor| &monitor.settings);
-    let of_graph = monitors.filter(|settings| settings.graph == query.graph);
+    let monitors = app.jobs.monitors();
+    let all_settings = monitors.iter().map(|monitor| &monitor.settings);
+    let of_graph = all_settings.filter(|settings| settings.graph == query.graph);
     Ok(Json::of(&json!({
         "revision": read.revision(),
         "stale": read.is_stale(),
@@ -91,7 +92,7 @@ pub(in crate::server) async fn view(
     let read = query.read(&app.catalog).await?;
     if focus.vantage.is_empty() {
         let original = focus.copy_of.as_deref().or(query.session.as_deref());
-        focus.vantage = match original.and_then(|session| app.monitor(&query.graph, session)) {
+        focus.vantage = match original.and_then(|session| app.jobs.monitor(&query.graph, session)) {
             Some(monitor) => monitor.settings.vantages.clone(),
             None => app.integrations.gauges.vantages(&query.graph, original),
         };

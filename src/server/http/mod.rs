@@ -8,6 +8,7 @@ pub(super) mod files;
 mod gauges;
 mod monitor_metrics;
 pub(super) mod parameters;
+mod refresh_metrics;
 mod reply;
 pub(super) mod scrape;
 pub(super) mod webhook;

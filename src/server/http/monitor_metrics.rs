@@ -60,13 +60,13 @@ const GAUGES: [Gauge; 11] = [
 ];
 
 pub(super) fn collect(app: &App) -> prometheus::Result<Vec<MetricFamily>> {
-    let mut families = Vec::new();
-    for (name, help, value) in GAUGES.iter().filter(|_| !app.monitors.is_empty()) {
+    let (monitors, mut families) = (app.jobs.monitors(), Vec::new());
+    for (name, help, value) in GAUGES.iter().filter(|_| !monitors.is_empty()) {
         let gauge = GaugeVec::new(
             Opts::new(format!("reachd_monitor_{name}"), *help),
             &["graph", "session"],
         )?;
-        for monitor in &app.monitors {
+        for monitor in monitors.iter() {
             let labels = [&monitor.settings.graph, &monitor.settings.session];
             gauge
                 .with_label_values(&labels)

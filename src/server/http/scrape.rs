@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use prometheus::core::Collector;
 use prometheus::{IntCounter, IntGauge, TextEncoder};
 
-use super::{gauges, monitor_metrics};
+use super::{gauges, monitor_metrics, refresh_metrics};
 use crate::blocking::off_thread;
 use crate::server::app::App;
 
@@ -46,10 +46,19 @@ async fn render(app: &App) -> prometheus::Result<String> {
     gauge("reachd_memory_limit_bytes", "The whole budget.", limit)?;
     let is_stale = app.catalog.is_any_stale();
     gauge("reachd_stale", "1 while answers say so.", is_stale.into())?;
+    if let Some(is_in_use) = app.jobs.is_config_in_use() {
+        let help = "0 if the config file was refused when it was last read.";
+        gauge(
+            "reachd_config_last_reload_successful",
+            help,
+            is_in_use.into(),
+        )?;
+    }
     if let Some(bytes) = resident_bytes() {
         gauge("process_resident_memory_bytes", "Resident memory.", bytes)?;
     }
     families.extend(monitor_metrics::collect(app)?);
+    families.extend(refresh_metrics::collect(&app.jobs)?);
     families.extend(impacts);
     off_thread(move || TextEncoder::new().encode_to_string(&families)).await
 }

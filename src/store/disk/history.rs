@@ -162,7 +162,7 @@ impl<'a> HistoryCommit<'a> {
     }
 
     pub(super) fn delete_graph(&mut self, graph: &str) -> Result<(), redb::Error> {
-        // No history has this key, because no session has the empty name.
+        // No history has this key, because the history with the empty name does not use the key 0.
         let after = format!("{graph}\0");
         self.delete((graph, "", 0)..=(&after, "", 0))
     }

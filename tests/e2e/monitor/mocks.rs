@@ -193,6 +193,14 @@ impl Mocks {
         Server::command(&[&format!("--config={}", path.display())])
     }
 
+    /// Changes the config file that [`command`](Self::command) has written.
+    pub fn edit_config(&self, edit: impl FnOnce(&mut Value)) {
+        let path = self.folder.path().join("reachd.json");
+        let mut config = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        edit(&mut config);
+        std::fs::write(path, config.to_string()).unwrap();
+    }
+
     pub fn server(&self, settings: Value) -> Server {
         Server::spawn(&mut self.command(settings))
     }

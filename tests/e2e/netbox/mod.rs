@@ -4,6 +4,7 @@ mod faults;
 mod lab;
 mod mock;
 mod real;
+mod refresh;
 mod sparse;
 
 use std::process::Command;

@@ -5,6 +5,7 @@ mod chaos;
 mod faults;
 mod monitor;
 mod moving;
+mod refresh;
 mod sharing;
 mod upgrading;
 

@@ -47,7 +47,10 @@ async fn graphs(remote: &mut Remote) -> anyhow::Result<()> {
 }
 
 fn state(info: &GraphInfo) -> String {
+    let refresh = info.refresh.clone().unwrap_or_default();
     match (info.ready, info.build_progress.map(|share| share * 100.0)) {
+        (_, None) if !refresh.held_back.is_empty() => "ready, refresh held back".into(),
+        (_, None) if !refresh.problem.is_empty() => "ready, refresh failing".into(),
         (_, None) => "ready".into(),
         (true, Some(percent)) => format!("ready, rebuilding {percent:.0}%"),
         (false, Some(percent)) => format!("building {percent:.0}%"),

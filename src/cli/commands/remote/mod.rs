@@ -3,6 +3,7 @@
 //! Each command has its own file, and one line in `commands!`. The doc comments of its `Args` are its
 //! help text. Its `run` returns `()`, or an `ExitCode`.
 
+mod accept;
 mod check;
 mod delete;
 mod downtime;
@@ -66,6 +67,7 @@ commands! {
     Nodes(listing::Args<NodeFilter>) => listing::run,
     Links(listing::Args<LinkFilter>) => listing::run,
     Show(show::Args) => show::run,
+    Accept(accept::Args) => accept::run,
     Delete(delete::Args) => delete::run,
 }
 

@@ -27,7 +27,7 @@ pub(super) async fn run(remote: &mut Remote, Args { graph, session }: Args) -> a
         });
         let info = response.await?.into_inner().info.unwrap_or_default();
         super::warn_if_stale(info.stale);
-        return remote.print(&info, || output::fields(&json!(info)));
+        return remote.print(&info, || print_graph(&info));
     };
     let request = proto::GetSessionRequest {
         graph,
@@ -37,6 +37,16 @@ pub(super) async fn run(remote: &mut Remote, Args { graph, session }: Args) -> a
     let state = remote.client.get_session(request).await?.into_inner();
     super::warn_if_stale(state.stale);
     remote.print(&state, || print_session(&state))
+}
+
+fn print_graph(info: &proto::GraphInfo) -> io::Result<()> {
+    let mut fields = json!(info);
+    // The table has one level, so each field of the refresh gets a row of its own.
+    let refresh = fields["refresh"].take();
+    for (key, value) in refresh.as_object().into_iter().flatten() {
+        fields[format!("refresh_{key}")] = value.clone();
+    }
+    output::fields(&fields)
 }
 
 fn print_session(state: &GetSessionResponse) -> io::Result<()> {

@@ -8,6 +8,7 @@ use tokio::net::TcpListener;
 
 use super::{AccessArgs, Args, own_url, signals};
 use crate::catalog::Catalog;
+use crate::jobs::Jobs;
 use crate::monitor::settings::MonitorSettings;
 use crate::server::{self, AccessControl};
 
@@ -46,9 +47,12 @@ impl EmbeddedServer {
     /// Serves until a signal stops the process.
     pub(crate) async fn serve(self, monitor: MonitorSettings) -> anyhow::Result<()> {
         let (settings, stop) = (self.args.settings(), signals::stop()?);
-        let integrations = self.args.integrations.read(vec![monitor])?;
+        let integrations = self.args.integrations.read()?;
+        let jobs = Arc::new(Jobs::new(self.catalog.clone()));
+        jobs.set_monitors(vec![monitor]);
         server::serve(
             self.catalog,
+            jobs,
             self.access,
             settings,
             integrations,

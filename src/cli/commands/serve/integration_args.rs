@@ -6,7 +6,6 @@ use anyhow::{Context, ensure};
 use axum::http::uri::Authority;
 
 use crate::catalog::check_name;
-use crate::monitor::settings::MonitorSettings;
 use crate::server::{GaugeSettings, Integrations, TrustedSites};
 
 #[derive(clap::Args)]
@@ -51,7 +50,7 @@ fn parse_origin(text: &str) -> anyhow::Result<String> {
 }
 
 impl IntegrationArgs {
-    pub(super) fn read(&self, monitors: Vec<MonitorSettings>) -> anyhow::Result<Integrations> {
+    pub(super) fn read(&self) -> anyhow::Result<Integrations> {
         let mut subjects = BTreeMap::<_, Vec<_>>::new();
         for [graph, session, vantage] in self.gauges.as_chunks().0.iter().cloned() {
             let names = check_name("graph", &graph).and(check_name("session", &session));
@@ -63,7 +62,6 @@ impl IntegrationArgs {
                 subjects,
                 max_series: self.max_gauge_series,
             },
-            monitors,
             sites: TrustedSites {
                 hosts: self.allow_host.clone(),
                 origins: self.allow_origin.clone(),

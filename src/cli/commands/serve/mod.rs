@@ -8,7 +8,10 @@ mod integration_args;
 mod limit_args;
 mod log_args;
 mod per_graph;
+mod plan;
+mod reload;
 mod signals;
+mod source;
 mod store_args;
 
 use std::path::PathBuf;
@@ -23,12 +26,15 @@ use crate::cli::config::Config;
 use crate::cli::flags::graph::GraphArgs;
 use crate::cli::flags::{DEFAULT_ADDRESS, netbox};
 use crate::cli::output;
+use crate::jobs::Jobs;
 use crate::server;
 pub(super) use access_args::AccessArgs;
 pub(super) use embedded::EmbeddedServer;
+use graphs::GraphFlags;
 use integration_args::IntegrationArgs;
 use limit_args::LimitArgs;
 use log_args::LogArgs;
+use reload::Reloader;
 use store_args::StoreArgs;
 
 /// Serve graphs and sessions over gRPC and HTTP
@@ -37,7 +43,8 @@ pub(super) struct Args {
     /// The address to listen on; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
-    /// A YAML or JSON file that names graphs to load, and monitors to run
+    /// A YAML or JSON file that names graphs to load, and monitors to run. It is read again on
+    /// SIGHUP
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// A graph to load before serving, from a file, a folder or netbox+URL. May be repeated
@@ -70,6 +77,14 @@ impl Args {
         listener.with_context(cannot_listen)
     }
 
+    fn graph_flags(&self) -> GraphFlags {
+        GraphFlags {
+            graphs: self.graphs.clone(),
+            reading: self.reading.clone(),
+            is_durable: self.store.is_durable(),
+        }
+    }
+
     fn settings(&self) -> server::Settings {
         self.limits.settings(server::LoadLimits {
             file: self.reading.file.options().limits,
@@ -94,7 +109,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     allocator::tune();
     let config = args.config.as_deref().map(Config::read).transpose()?;
     let config = config.unwrap_or_default();
-    graphs::check(&args.graphs, &config, &args.store)?;
+    args.graph_flags().check(&config)?;
     args.logs.start();
     for warning in config.warnings() {
         tracing::warn!("{warning}");
@@ -110,25 +125,60 @@ async fn serve(args: Args, config: Config) -> anyhow::Result<()> {
     let mut stop = Box::pin(signals::stop()?);
     let access = Arc::new(server::AccessControl::load(args.access.files())?);
     signals::reload_on_hangup(access.clone())?;
+    // A signal that comes while the graphs are loading waits here.
+    let mut hangups = signals::Hangups::new()?;
 
     let listener = args.bind().await?;
     let address = listener.local_addr()?;
 
-    let mut monitors = config.monitors.clone();
-    for monitor in &mut monitors {
-        let has_tls = args.access.files().identity.is_some();
-        (monitor.external_url).get_or_insert_with(|| own_url(address, has_tls));
-    }
-    let integrations = args.integrations.read(monitors)?;
-    let settings = args.settings();
-    let empty = Catalog::with_limits(args.limits.catalog_limits());
-    let catalog = tokio::select! {
-        catalog = graphs::load(empty, &args.graphs, &config, &args.reading, &args.store) => catalog?,
+    let integrations = args.integrations.read()?;
+    let (settings, flags) = (args.settings(), args.graph_flags());
+    let sources = flags.sources(&config)?;
+    let load = async {
+        let empty = Catalog::with_limits(args.limits.catalog_limits());
+        let catalog = args.store.open(empty).await?;
+        anyhow::Ok((
+            flags.load(&sources, &config, catalog.clone()).await?,
+            catalog,
+        ))
+    };
+    let (refreshers, catalog) = tokio::select! {
+        loaded = load => loaded?,
         () = &mut stop => return Ok(()),
     };
+
+    let own_url = own_url(address, args.access.files().identity.is_some());
+    let jobs = Arc::new(Jobs::new(catalog.clone()));
+    jobs.set_monitors(config.monitors_at(&own_url));
+    jobs.set_refreshers(refreshers);
+    if let Some(path) = args.config {
+        jobs.set_config_in_use(true);
+        let mut reloader = Reloader {
+            path,
+            flags,
+            own_url,
+            catalog: catalog.clone(),
+            jobs: jobs.clone(),
+            graphs: sources.configured,
+        };
+        tokio::spawn(async move {
+            while hangups.next().await.is_some() {
+                reloader.reload().await;
+            }
+        });
+    }
     // The server keeps running even if standard output is closed.
     output::line(format_args!("listening on {address}")).ok();
-    server::serve(catalog, access, settings, integrations, listener, stop).await
+    server::serve(
+        catalog,
+        jobs,
+        access,
+        settings,
+        integrations,
+        listener,
+        stop,
+    )
+    .await
 }
 
 /// Where people most likely reach a server that listens on `address`.

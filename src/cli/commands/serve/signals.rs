@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 #[cfg(unix)]
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::server::AccessControl;
 
@@ -21,11 +21,35 @@ pub(super) fn stop() -> io::Result<impl Future<Output = ()>> {
     })
 }
 
+/// Every SIGHUP. Several that arrive before the next one is asked for count as one.
+pub(super) struct Hangups(#[cfg(unix)] Signal);
+
 #[cfg(unix)]
+impl Hangups {
+    pub(super) fn new() -> io::Result<Self> {
+        signal(SignalKind::hangup()).map(Self)
+    }
+
+    pub(super) async fn next(&mut self) -> Option<()> {
+        self.0.recv().await
+    }
+}
+
+#[cfg(windows)]
+impl Hangups {
+    pub(super) fn new() -> io::Result<Self> {
+        Ok(Self())
+    }
+
+    pub(super) async fn next(&mut self) -> Option<()> {
+        None
+    }
+}
+
 pub(super) fn reload_on_hangup(access: Arc<AccessControl>) -> io::Result<()> {
-    let mut hangup = signal(SignalKind::hangup())?;
+    let mut hangups = Hangups::new()?;
     tokio::spawn(async move {
-        while hangup.recv().await.is_some() {
+        while hangups.next().await.is_some() {
             let access = access.clone();
             match crate::blocking::off_thread(move || access.reload()).await {
                 Ok(()) => tracing::info!("reloaded the tokens and certificates"),
@@ -42,9 +66,4 @@ pub(super) fn stop() -> io::Result<impl Future<Output = ()>> {
     Ok(async move {
         interrupt.recv().await;
     })
-}
-
-#[cfg(windows)]
-pub(super) fn reload_on_hangup(_: Arc<AccessControl>) -> io::Result<()> {
-    Ok(())
 }
