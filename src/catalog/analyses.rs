@@ -62,7 +62,7 @@ impl Catalog {
     }
 }
 
-pub(super) fn check_vantages(vantages: &[String]) -> Result<(), CatalogError> {
+pub(crate) fn check_vantages(vantages: &[String]) -> Result<(), CatalogError> {
     if vantages.is_empty() {
         return Err(CatalogError::NoVantages);
     }

@@ -33,6 +33,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use crate::store::{Memory, Store, StoredGraph};
 use analyses::RecentImpacts;
+pub(crate) use analyses::check_vantages;
 pub use batch::Batch;
 pub(crate) use batch::{AlertMatch, AlertNames, AlertReport, Mode};
 pub(crate) use budget::{Budget, LINK_BYTES, NODE_BYTES, Reservation, topology_bytes};

@@ -26,6 +26,32 @@ macro_rules! same_fields {
 same_fields!(LinkRef, proto::LinkRef, { a, b, id, port, ordinal });
 same_fields!(proto::ConnectedResponse => proto::CheckResponse, { revision, verdicts, stale, exact });
 
+/// Converts the fields that a load and its dry run share.
+macro_rules! upload_fields {
+    ($from:ty => $to:ty $(, $others:ident)*) => {
+        impl From<$from> for $to {
+            fn from(from: $from) -> Self {
+                Self {
+                    graph: from.graph,
+                    file_name: from.file_name,
+                    options: from.options,
+                    data: from.data,
+                    nodes: from.nodes,
+                    links: from.links,
+                    groups: from.groups,
+                    group_files: from.group_files,
+                    size: from.size,
+                    node_files: from.node_files,
+                    $($others: Default::default(),)*
+                }
+            }
+        }
+    };
+}
+
+upload_fields!(proto::DiffGraphRequest => proto::LoadGraphRequest);
+upload_fields!(proto::LoadGraphRequest => proto::DiffGraphRequest, vantages, limit);
+
 impl From<Verdict> for proto::Verdict {
     fn from(verdict: Verdict) -> Self {
         match verdict {

@@ -7,10 +7,12 @@
 
 mod convert;
 mod csv;
+mod diff;
 mod json;
 
 pub(crate) use convert::{filter, link_info, node_info, pairs};
 pub(crate) use csv::downtime_csv;
+pub(crate) use diff::{ListLimit, topology_diff};
 pub(crate) use json::{JsonEnum, nanoseconds, parse_timestamp};
 
 tonic::include_proto!("reachd.v1");

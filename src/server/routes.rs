@@ -21,7 +21,7 @@ use super::app::App;
 use super::calls::Call;
 use super::endpoint::{Endpoint, Endpoints, METRICS_PATH, Protocol, WEBHOOK_PATH};
 use super::http::parameters::{self, Parameter, Source};
-use super::http::{api, downtime, drawing, files, scrape, webhook};
+use super::http::{api, downtime, drawing, export, files, scrape, webhook};
 use super::wire::{Item, Shape};
 use super::{grpc, status};
 use crate::proto;
@@ -70,6 +70,7 @@ pub(super) fn all(
         webhook::receive,
     );
     routes.add(get(downtime::PATH, READ), downtime::csv);
+    routes.add(get(export::PATH, READ), export::file);
     for &file in files::ALL {
         routes.add(get(file.path, Access::Anyone), async move || file);
     }

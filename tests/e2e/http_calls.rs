@@ -79,7 +79,11 @@ fn a_graph_is_loaded_from_a_file_or_from_json_and_deleted() {
     let info = server.json("PUT /v1/graphs/g", graph);
     assert_eq!(
         info["warnings"],
-        json!(["link ends added to the listed nodes: 2"])
+        json!([
+            "link ends added to the listed nodes: 2",
+            "this load has removed 20001 of 20001 nodes and 20000 of 20000 links; \
+             check that the source is whole",
+        ])
     );
     assert_eq!(verdict(&server, json!([]), "one", "two"), "never_connected");
     assert_eq!(verdict(&server, json!([]), "one", "192.0.2.1"), "connected");
@@ -215,8 +219,9 @@ fn every_read_waits_for_its_revision_and_says_whether_it_is_stale() {
     let revision = server.get(&format!("{LIVE}?min_revision=2"))["revision"]
         .as_u64()
         .unwrap();
-    // A CSV file has no place for these fields.
-    let reads = (server.operations().into_iter()).filter(|(route, _)| !route.ends_with(".csv"));
+    // A file has no place for these fields.
+    let is_file = |route: &str| route.ends_with(".csv") || route.ends_with("/export");
+    let reads = (server.operations().into_iter()).filter(|(route, _)| !is_file(route));
     for (route, operation) in reads.filter(|(_, operation)| operation["x-role"] == "read") {
         let route = route
             .replace("{graph}", "backbone")

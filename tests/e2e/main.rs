@@ -12,6 +12,7 @@ mod config;
 mod crashes;
 mod critical;
 mod demo;
+mod diff;
 mod engines;
 mod formats;
 mod graphs;

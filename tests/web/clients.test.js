@@ -76,6 +76,8 @@ test("every operation answers as the OpenAPI file says, and with no other field"
     acceptRefresh: ["", { id: await heldBack() }, undefined, "followed"],
     listNodes: ["?search=on&page_size=2"],
     listLinks: ["?node=london"],
+    diffGraph: ["", { links: [{ a: "london", b: "rome", id: "new" }], vantages: ["london"] }],
+    exportGraph: [""],
     listSessions: [""],
     getSession: [""],
     checkPair: ["?a=london&b=vienna&min_revision=0"],

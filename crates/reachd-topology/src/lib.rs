@@ -34,6 +34,7 @@ mod coordinates;
 mod diff;
 mod elements;
 mod error;
+mod export;
 mod formats;
 mod forwarding;
 mod labels;
@@ -48,6 +49,7 @@ mod matching;
 mod netbox;
 mod quoted;
 mod rebuild;
+mod records;
 mod search;
 mod selectors;
 mod stored;
@@ -83,8 +85,9 @@ use suggestions::near_misses;
 /// For the other crates of reachd. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::diff::Loss;
+    pub use crate::diff::{Difference, FieldChange, Loss, PathChanges};
     pub use crate::elements::{Element, Group};
+    pub use crate::export::ExportFormat;
     pub use crate::formats::{YamlFile, YamlValue, decompress};
     pub use crate::forwarding::{Edge, Forwarding};
     pub use crate::likely_hosts::{LikelyHosts, likely_hosts};

@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod critical;
 mod demo;
+mod diff;
 mod health;
 mod info;
 mod listing;
@@ -34,6 +35,7 @@ enum Command {
     Info(info::Args),
     Nodes(listing::Args<NodeFilter>),
     Links(listing::Args<LinkFilter>),
+    Diff(diff::Args),
     Sweep(sweep::Args),
     Critical(critical::Args),
     Build(build::Args),
@@ -64,6 +66,7 @@ pub(super) fn run() -> anyhow::Result<ExitCode> {
         Command::Info(args) => info::run(args),
         Command::Nodes(args) => listing::run(args),
         Command::Links(args) => listing::run(args),
+        Command::Diff(args) => diff::run(args),
         Command::Sweep(args) => sweep::run(args),
         Command::Critical(args) => critical::run(args),
         Command::Build(args) => build::run(args),

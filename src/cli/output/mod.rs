@@ -3,6 +3,7 @@
 //! Names come from files and from other users, so their control characters are shown as escapes
 //! and never reach the terminal.
 
+pub(super) mod diff;
 pub(super) mod element;
 pub(super) mod impact;
 pub(super) mod progress;

@@ -5,7 +5,9 @@
 
 mod check;
 mod deadline;
+mod diff;
 mod explain;
+mod export;
 mod graphs;
 mod impact;
 mod incidents;
@@ -31,6 +33,7 @@ use super::request_memory::RequestMemory;
 use crate::catalog::{Catalog, MinRevision, ReadHandle};
 use deadline::Deadline;
 pub(super) use explain::explain_response;
+pub(super) use export::export_format;
 
 /// A stream of requests or of responses.
 pub(super) type Messages<T> = BoxStream<'static, Result<T>>;

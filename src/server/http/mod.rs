@@ -3,6 +3,7 @@
 pub(super) mod api;
 pub(super) mod downtime;
 pub(super) mod drawing;
+pub(super) mod export;
 mod extract;
 pub(super) mod files;
 mod gauges;

@@ -246,6 +246,11 @@ impl TopologyBuilder {
         self.link_entries.merges_duplicates = true;
     }
 
+    /// Says that each link in the file is a cable of its own, and that its ports keep their spelling.
+    pub(crate) fn expect_no_duplicates(&mut self) {
+        self.link_entries.merges_duplicates = false;
+    }
+
     /// Applies the heuristics that [`name_origin`](Self::name_origin) calls for, after the whole file
     /// is read. Nodes may get new numbers.
     pub(crate) fn apply_name_heuristics(&mut self) -> Result<(), TopologyError> {

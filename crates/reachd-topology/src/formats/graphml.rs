@@ -266,7 +266,10 @@ impl GraphMlReader<'_> {
     }
 }
 
-fn attribute<'a>(tag: &'a BytesStart<'_>, key: &str) -> Result<Option<Cow<'a, str>>, Cause> {
+pub(super) fn attribute<'a>(
+    tag: &'a BytesStart<'_>,
+    key: &str,
+) -> Result<Option<Cow<'a, str>>, Cause> {
     let found = tag.try_get_attribute(key).map_err(bad_xml)?;
     found
         .map(|found| found.normalized_value(XmlVersion::Implicit1_0))
@@ -274,7 +277,7 @@ fn attribute<'a>(tag: &'a BytesStart<'_>, key: &str) -> Result<Option<Cow<'a, st
         .map_err(bad_xml)
 }
 
-fn resolve(reference: &BytesRef<'_>) -> Result<Cow<'static, str>, Cause> {
+pub(super) fn resolve(reference: &BytesRef<'_>) -> Result<Cow<'static, str>, Cause> {
     if let Some(character) = reference.resolve_char_ref().map_err(bad_xml)? {
         return Ok(character.to_string().into());
     }
@@ -285,7 +288,7 @@ fn resolve(reference: &BytesRef<'_>) -> Result<Cow<'static, str>, Cause> {
         .ok_or_else(|| Cause::expected("one of XML's own five entities", &name))
 }
 
-fn bad_xml(error: impl ToString) -> Cause {
+pub(super) fn bad_xml(error: impl ToString) -> Cause {
     Cause::malformed(format!(
         "the XML is damaged or cut short: {}",
         Quoted(&error.to_string())

@@ -13,6 +13,7 @@ mod dot;
 mod edge_list;
 mod encoding;
 mod error;
+mod exported;
 mod file_attributes;
 mod folder;
 mod format;
@@ -124,6 +125,12 @@ fn parse(
     builder: &mut TopologyBuilder,
 ) -> Result<(), ParseError> {
     let text = read_text(source, options, builder)?;
+    if exported::read(&text, builder)? {
+        if options.columns.is_some() {
+            builder.warn("--columns has no effect on an export of reachd");
+        }
+        return Ok(());
+    }
 
     let format = match options.format {
         Some(format) => format,

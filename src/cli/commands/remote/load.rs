@@ -9,13 +9,14 @@ use anyhow::Context;
 use futures_util::stream;
 
 use super::Remote;
+use super::dry_run::{DryRunArgs, explain_refusal};
 use crate::analysis::Network;
 use crate::blocking::off_thread;
 use crate::cli::flags::graph::GraphArgs;
 use crate::cli::flags::netbox;
 use crate::cli::output::{self, progress};
 use crate::oracle::OracleOptions;
-use crate::proto::{GetGraphRequest, GroupFile, LoadGraphRequest, NodeFile};
+use crate::proto::{DiffGraphRequest, GetGraphRequest, GroupFile, LoadGraphRequest, NodeFile};
 use crate::topology::Topology;
 
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -27,6 +28,8 @@ pub(super) struct Args {
     graph: String,
     /// The graph. A file is sent unchanged. A folder or netbox+URL is read on this machine first
     file: PathBuf,
+    #[command(flatten)]
+    dry_run: DryRunArgs,
     #[command(flatten)]
     reading: GraphArgs,
 }
@@ -84,6 +87,9 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
             .map(|data| data.len() as u64)
     });
     messages[0].size = Some(sizes.sum());
+    if args.dry_run.dry_run {
+        return dry_run(remote, messages, args.dry_run, &name).await;
+    }
 
     let mut client = remote.client.clone();
     let response = tokio::select! {
@@ -96,6 +102,25 @@ pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
         output::note("warning", format_args!("{name}: {warning}"));
     }
     remote.print(&response, || output::fields(&serde_json::json!(response)))
+}
+
+async fn dry_run(
+    remote: &mut Remote,
+    load: Vec<LoadGraphRequest>,
+    args: DryRunArgs,
+    name: &str,
+) -> anyhow::Result<()> {
+    let mut messages = Vec::from_iter(load.into_iter().map(DiffGraphRequest::from));
+    (messages[0].vantages, messages[0].limit) = (args.vantage, args.limit.unwrap_or(0));
+    let response = remote.client.diff_graph(stream::iter(messages)).await;
+    let response = response.map_err(explain_refusal)?.into_inner();
+    super::warn_if_stale(response.stale);
+    for warning in &response.warnings {
+        output::note("warning", format_args!("{name}: {warning}"));
+    }
+    remote.print(&response, || {
+        response.diff.iter().try_for_each(output::diff::print)
+    })
 }
 
 fn file_name(path: &Path) -> String {

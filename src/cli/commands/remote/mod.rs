@@ -7,7 +7,9 @@ mod accept;
 mod check;
 mod delete;
 mod downtime;
+mod dry_run;
 mod explain;
+mod export;
 mod fail;
 mod impact;
 mod incidents;
@@ -66,6 +68,7 @@ commands! {
     List(list::Args) => list::run,
     Nodes(listing::Args<NodeFilter>) => listing::run,
     Links(listing::Args<LinkFilter>) => listing::run,
+    Export(export::Args) => export::run,
     Show(show::Args) => show::run,
     Accept(accept::Args) => accept::run,
     Delete(delete::Args) => delete::run,
