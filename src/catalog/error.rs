@@ -3,7 +3,7 @@
 use crate::analysis::{FailuresError, SnapshotError};
 use crate::oracle::{BuildError, FailError};
 use crate::store::StoreError;
-use crate::topology::{NameError, Quoted, ReadError, TopologyError};
+use crate::topology::{EditError, NameError, Quoted, ReadError, TopologyError};
 
 /// The longest name of a graph or session.
 const MAX_NAME_BYTES: usize = 256;
@@ -18,6 +18,8 @@ pub enum CatalogError {
     NoSession { graph: String, session: String },
     #[error("{}", mismatch(*expected, *current))]
     StaleRevision { expected: u64, current: u64 },
+    #[error("expected revision {expected}, but the graph is at {current}; read it and retry")]
+    StaleGraph { expected: u64, current: u64 },
     #[error("waited for revision {wanted}, but the session is still at {current}")]
     RevisionNotReached { wanted: u64, current: u64 },
     #[error("waited for revision {wanted}, but the server is still at {current}")]
@@ -50,6 +52,8 @@ pub enum CatalogError {
     Snapshot(#[from] SnapshotError),
     #[error(transparent)]
     Name(#[from] NameError),
+    #[error(transparent)]
+    Edit(#[from] EditError),
     #[error(transparent)]
     Read(#[from] ReadError),
     #[error(transparent)]

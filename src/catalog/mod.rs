@@ -49,6 +49,8 @@ use version::GraphVersion;
 pub(crate) use watch::{WatchEvent, Watched};
 pub(crate) use workers::ConcurrencyLimit;
 use workers::Workers;
+use write::EditQueues;
+pub(crate) use write::{EditRequest, EditSettings};
 
 /// The graphs and sessions of a store, ready to answer. By default they are kept in memory only.
 pub struct Catalog {
@@ -62,6 +64,7 @@ pub struct Catalog {
     latest_revision: AtomicU64,
     graphs: Arc<Table<GraphVersion>>,
     loads: Loads,
+    edit_queues: EditQueues,
     signals: Signals,
     workers: Workers,
     pub(crate) limits: Limits,
@@ -96,6 +99,7 @@ impl Catalog {
             latest_revision: AtomicU64::new(0),
             graphs: Arc::default(),
             loads: Loads::default(),
+            edit_queues: EditQueues::default(),
             signals: Signals::default(),
             workers: Workers::new(limits),
             limits,

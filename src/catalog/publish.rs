@@ -44,7 +44,14 @@ impl Catalog {
             };
             let sessions = records.into_iter().filter_map(prepare).collect();
             let name = slot.name().clone();
-            let version = GraphVersion::new(name, revision, entry.origin, network, sessions);
+            let version = GraphVersion::new(
+                name,
+                revision,
+                entry.origin,
+                &entry.edits,
+                network,
+                sessions,
+            );
             slot.replace(Some(Arc::new(version)));
             catalog.signals.graph_changed();
         })

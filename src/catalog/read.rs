@@ -134,8 +134,11 @@ impl ReadHandle {
 }
 
 /// The state of a graph's name, which may have no graph yet.
+#[derive(Clone)]
 pub(crate) struct GraphStatus {
     pub(crate) name: String,
+    /// That of its latest load or edit.
+    pub(crate) revision: u64,
     /// The network that answers, unless the first one is still being built.
     pub(crate) network: Option<Network>,
     pub(crate) sessions: usize,
@@ -289,6 +292,7 @@ impl Catalog {
         let version = self.graphs.get(graph);
         (build_progress.is_some() || version.is_some()).then(|| GraphStatus {
             name: graph.to_owned(),
+            revision: version.as_ref().map_or(0, |version| version.revision),
             sessions: version.as_ref().map_or(0, |version| version.sessions.len()),
             network: version.map(|version| version.network.clone()),
             build_progress,

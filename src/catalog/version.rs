@@ -10,13 +10,14 @@ use super::error::CatalogError;
 use super::session::Session;
 use super::table::Table;
 use crate::analysis::{Failures, Network};
-use crate::store::{Origin, SessionRecord, StoredGraph};
+use crate::store::{EditLog, Origin, SessionRecord, StoredGraph};
 
 pub(super) struct GraphVersion {
     pub(super) name: Arc<str>,
     pub(super) revision: u64,
     /// As in [`GraphEntry`](crate::store::GraphEntry).
     pub(super) origin: Option<Origin>,
+    pub(super) edits: EditLog,
     pub(super) network: Network,
     pub(super) alert_matcher: Arc<AlertMatcher>,
     pub(super) sessions: Arc<Table<Session>>,
@@ -30,6 +31,7 @@ impl GraphVersion {
         name: Arc<str>,
         revision: u64,
         origin: Option<Origin>,
+        edits: &EditLog,
         network: Network,
         mut sessions: Vec<(Arc<str>, Session)>,
     ) -> Self {
@@ -40,6 +42,7 @@ impl GraphVersion {
             name,
             revision,
             origin,
+            edits: edits.at_revision(revision),
             network,
             sessions: Arc::new(Table::from_iter(sessions)),
             alert_matcher: Arc::default(),
@@ -60,6 +63,7 @@ impl GraphVersion {
             name,
             graph.revision,
             graph.origin,
+            &graph.edits,
             network,
             sessions,
         ))

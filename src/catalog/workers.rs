@@ -87,6 +87,15 @@ impl Catalog {
     pub(crate) fn admit_build(&self) -> Result<Permit, CatalogError> {
         self.workers.builds.admit()
     }
+
+    /// As [`admit_build`](Self::admit_build), but waits for its turn. The caller bounds the queue.
+    pub(super) async fn wait_for_build(&self) -> Result<Permit, CatalogError> {
+        let builds = &self.workers.builds;
+        if builds.limit == 0 {
+            return builds.admit();
+        }
+        (builds.free.clone().acquire_owned().await).or_else(|_| builds.admit())
+    }
 }
 
 /// Lets a number of callers in at a time, and refuses further ones without a wait.

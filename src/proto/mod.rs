@@ -8,6 +8,7 @@
 mod convert;
 mod csv;
 mod diff;
+mod edit;
 mod json;
 
 pub(crate) use convert::{filter, link_info, node_info, pairs};

@@ -65,7 +65,7 @@ impl Metrics {
             )?,
             build_seconds: histogram(
                 "reachd_build_duration_seconds",
-                "The time to build the oracle of a graph that was sent.",
+                "The time to build the oracle of a graph that was sent or edited.",
             )?,
             connections: gauge("reachd_connections", "Open connections.")?,
             refused_connections: counter(

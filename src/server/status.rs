@@ -15,7 +15,7 @@ use crate::catalog::CatalogError;
 use crate::oracle::BuildError;
 use crate::refresh::AcceptError;
 use crate::store::StoreError;
-use crate::topology::{NameError, Quoted, TopologyError};
+use crate::topology::{EditFault, NameError, Quoted, TopologyError};
 
 pub(super) const EVENT_STREAM: &str = "text/event-stream";
 const DOMAIN: &str = "reachd";
@@ -77,17 +77,17 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
         E::BadName { .. } | E::NoVantages => (Code::InvalidArgument, "BAD_FIELD"),
         E::NoGraph { .. } => (Code::NotFound, "GRAPH_NOT_FOUND"),
         E::NoSession { .. } => (Code::NotFound, "SESSION_NOT_FOUND"),
-        E::StaleRevision { .. } | E::ListingOutdated { .. } => (Code::Aborted, "STALE_REVISION"),
+        E::StaleRevision { .. } | E::StaleGraph { .. } | E::ListingOutdated { .. } => {
+            (Code::Aborted, "STALE_REVISION")
+        }
         E::GraphReplaced { .. } | E::RefreshOvertaken { .. } => (Code::Aborted, "GRAPH_REPLACED"),
         E::RevisionNotReached { .. } | E::ServerBehind { .. } => {
             (Code::DeadlineExceeded, "REVISION_NOT_REACHED")
         }
         E::RequestIdReused => (Code::InvalidArgument, "REQUEST_ID_REUSED"),
-        E::Name(NameError::IncompleteLink) => (Code::InvalidArgument, "BAD_FIELD"),
-        E::Name(NameError::AmbiguousLabel { .. } | NameError::AmbiguousLink(_)) => {
-            (Code::InvalidArgument, "AMBIGUOUS_NAME")
-        }
-        E::Name(_) | E::Topology(TopologyError::Selector(_) | TopologyError::OnlyLinks(_)) => {
+        E::Edit(error) => classify_edit(&error.fault),
+        E::Name(error) => classify_name(error),
+        E::Topology(TopologyError::Selector(_) | TopologyError::OnlyLinks(_)) => {
             (Code::InvalidArgument, "UNKNOWN_NAME")
         }
         E::Build(BuildError::MethodNotForEngine(..)) => (Code::InvalidArgument, "BAD_FIELD"),
@@ -106,12 +106,33 @@ fn classify(error: &CatalogError) -> (Code, &'static str) {
     }
 }
 
+fn classify_name(error: &NameError) -> (Code, &'static str) {
+    match error {
+        NameError::IncompleteLink => (Code::InvalidArgument, "BAD_FIELD"),
+        NameError::AmbiguousLabel { .. } | NameError::AmbiguousLink(_) => {
+            (Code::InvalidArgument, "AMBIGUOUS_NAME")
+        }
+        _ => (Code::InvalidArgument, "UNKNOWN_NAME"),
+    }
+}
+
+fn classify_edit(fault: &EditFault) -> (Code, &'static str) {
+    match fault {
+        EditFault::Name(error) => classify_name(error),
+        EditFault::Topology(TopologyError::OverLimit { .. }) => OVER_LIMIT,
+        EditFault::Renumbers { .. } => (Code::FailedPrecondition, "ORDINAL_IN_USE"),
+        _ => (Code::InvalidArgument, "BAD_EDIT"),
+    }
+}
+
 /// What a program needs in order to act on the error.
 fn metadata(error: &CatalogError) -> Option<(&'static str, String)> {
     match error {
         CatalogError::BadName { field } => Some(("field", field.to_string())),
         CatalogError::NoVantages => Some(("field", "vantages".into())),
+        CatalogError::Edit(error) => Some(("field", format!("{}[{}]", error.list, error.index))),
         CatalogError::StaleRevision { current, .. }
+        | CatalogError::StaleGraph { current, .. }
         | CatalogError::ListingOutdated { current, .. }
         | CatalogError::ServerBehind { current, .. }
         | CatalogError::RevisionNotReached { current, .. } => {

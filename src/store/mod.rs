@@ -15,6 +15,7 @@ mod alert;
 #[cfg(test)]
 mod conformance;
 mod disk;
+mod edit_log;
 #[cfg(feature = "etcd")]
 mod etcd;
 mod format;
@@ -34,6 +35,7 @@ use crate::analysis::Network;
 use crate::topology::Limits;
 pub(crate) use alert::Alert;
 pub(crate) use disk::Disk;
+pub(crate) use edit_log::{EditLog, REMEMBERED_EDITS};
 #[cfg(feature = "etcd")]
 pub(crate) use etcd::{Etcd, Files, Members};
 pub(crate) use format::{Loader, encode_failures};
@@ -118,11 +120,12 @@ pub(crate) trait Store: Send + Sync {
 pub(crate) struct GraphFile(u128);
 
 /// What the name of a graph stands for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct GraphEntry {
     pub(crate) file: GraphFile,
     /// Present if the command line has ever given a file for this name.
     pub(crate) origin: Option<Origin>,
+    pub(crate) edits: EditLog,
 }
 
 /// The file that the command line last gave for a graph's name.
@@ -139,7 +142,7 @@ impl Origin {
         Self { digest, loader }
     }
 
-    /// What is left of it once a client has sent another graph.
+    /// What is left of it once a client has edited the graph, or sent another.
     pub(crate) fn replaced(self) -> Self {
         let loader = Loader::Client;
         Self { loader, ..self }
@@ -169,6 +172,7 @@ pub(crate) struct StoredGraph {
     pub(crate) name: Arc<str>,
     pub(crate) revision: u64,
     pub(crate) origin: Option<Origin>,
+    pub(crate) edits: EditLog,
     pub(crate) network: Network,
     pub(crate) sessions: Vec<(Arc<str>, SessionRecord)>,
 }

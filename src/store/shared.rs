@@ -71,7 +71,7 @@ impl GraphChanges {
         if later.is_whole {
             *self = later;
         } else {
-            self.graph = later.graph.or(self.graph);
+            self.graph = later.graph.or(self.graph.take());
             self.sessions.extend(later.sessions);
         }
     }

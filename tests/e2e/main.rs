@@ -13,6 +13,7 @@ mod crashes;
 mod critical;
 mod demo;
 mod diff;
+mod edits;
 mod engines;
 mod formats;
 mod graphs;

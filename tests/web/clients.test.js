@@ -90,6 +90,7 @@ test("every operation answers as the OpenAPI file says, and with no other field"
     getDowntime: ["?page_size=1", undefined, "watched"],
     getDowntimeCsv: ["", undefined, "watched"],
     getMonitor: ["", undefined, "watched"],
+    editGraph: ["", { add_nodes: [{ id: "oslo" }], add_links: [{ a: "oslo", b: "hamburg" }], remove_links: [["london", "paris"]] }],
     deleteSession: [""],
     deleteGraph: [""],
     loadGraph: ["", { links: [{ a: "a", b: "b" }], options: { engine: "link-sketch" } }],

@@ -32,6 +32,7 @@ mod collections;
 mod conventions;
 mod coordinates;
 mod diff;
+mod edit;
 mod elements;
 mod error;
 mod export;
@@ -86,6 +87,9 @@ use suggestions::near_misses;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::diff::{Difference, FieldChange, Loss, PathChanges};
+    pub use crate::edit::{
+        Edit, EditError, EditFault, Editor, GroupMembers, LinkChange, NewLink, NewNode, NodeChange,
+    };
     pub use crate::elements::{Element, Group};
     pub use crate::export::ExportFormat;
     pub use crate::formats::{YamlFile, YamlValue, decompress};

@@ -153,16 +153,7 @@ impl LinkIndex {
     /// exact spelling picks one of them.
     pub(crate) fn on_port(&self, node: Vertex, port: &str) -> Vec<Link> {
         let wanted = canonical_port(port);
-        let candidates = || self.candidates_on_port(node, &wanted);
-        let is_exact = candidates().any(|(_, spelled)| spelled == port);
-        let fits = |spelled: &str| match canonical_port(spelled) {
-            name if name == wanted => !is_exact,
-            name => physical_port(&name) == wanted,
-        };
-        let found = candidates().filter(|&(_, spelled)| spelled == port || fits(spelled));
-        let mut links = Vec::from_iter(found.map(|(link, _)| link));
-        links.dedup();
-        links
+        pick_on_port(|| self.candidates_on_port(node, &wanted), port, &wanted)
     }
 
     /// The links that may be on a port or its subinterfaces, in rising order, each with its own port
@@ -199,4 +190,21 @@ impl LinkIndex {
         let number = self.tags.get(link).next().and_then(pick);
         number.map_or("", |number| self.tag_names.get(number))
     }
+}
+
+/// The `candidates` that are on `port`, whose canonical name is `wanted`, or on its subinterfaces.
+pub(crate) fn pick_on_port<'a, I: Iterator<Item = (Link, &'a str)>>(
+    candidates: impl Fn() -> I,
+    port: &str,
+    wanted: &str,
+) -> Vec<Link> {
+    let is_exact = candidates().any(|(_, spelled)| spelled == port);
+    let fits = |spelled: &str| match canonical_port(spelled) {
+        name if name == wanted => !is_exact,
+        name => physical_port(&name) == wanted,
+    };
+    let found = candidates().filter(|&(_, spelled)| spelled == port || fits(spelled));
+    let mut links = Vec::from_iter(found.map(|(link, _)| link));
+    links.dedup();
+    links
 }

@@ -92,7 +92,7 @@ impl Topology {
         links
     }
 
-    fn links_with_id(&self, id: &str) -> impl Iterator<Item = Link> {
+    pub(crate) fn links_with_id(&self, id: &str) -> impl Iterator<Item = Link> {
         (self.links.with_id(id)).chain(self.links_with_item(OTHER_IDS, id))
     }
 

@@ -2,7 +2,7 @@
 
 use reachd_oracle::Vertex;
 
-use crate::{Elements, Limits, LinkDetails, Topology, TopologyBuilder, TopologyError};
+use crate::{Elements, Limits, Link, LinkDetails, Topology, TopologyBuilder, TopologyError};
 
 impl Topology {
     /// A builder that holds all of this topology but `excluded`, and the links of those nodes.
@@ -33,13 +33,7 @@ impl Topology {
             let ([Some(a), Some(b)], Err(_)) = (ends, excluded.links.binary_search(&link)) else {
                 continue;
             };
-            let [a_port, b_port] = self.links.ports(link);
-            let id = self.links.id(link);
-            let lanes = Vec::from_iter(self.links.lanes_of(link));
-            builder.join_lanes(a, b, LinkDetails { id, a_port, b_port }, &lanes)?;
-            for (key, value) in self.attributes.of_link(link) {
-                builder.link_attribute(key, value)?;
-            }
+            self.copy_link(link, [a, b], &mut builder)?;
             for group in groups_of_links.get(link) {
                 builder.group_last(self.group_name(group))?;
             }
@@ -49,7 +43,25 @@ impl Topology {
         Ok(builder)
     }
 
-    fn copy_node(&self, node: Vertex, to: &mut TopologyBuilder) -> Result<Vertex, TopologyError> {
+    /// Adds `link` between the copies of its ends.
+    pub(crate) fn copy_link(
+        &self,
+        link: Link,
+        [a, b]: [Vertex; 2],
+        to: &mut TopologyBuilder,
+    ) -> Result<(), TopologyError> {
+        let [a_port, b_port] = self.links.ports(link);
+        let id = self.links.id(link);
+        let lanes = Vec::from_iter(self.links.lanes_of(link));
+        to.join_lanes(a, b, LinkDetails { id, a_port, b_port }, &lanes)?;
+        (self.attributes.of_link(link)).try_for_each(|(key, value)| to.link_attribute(key, value))
+    }
+
+    pub(crate) fn copy_node(
+        &self,
+        node: Vertex,
+        to: &mut TopologyBuilder,
+    ) -> Result<Vertex, TopologyError> {
         let copy = to.node(self.id(node))?;
         if let Some(label) = self.label(node) {
             to.label_node(copy, label)?;

@@ -104,7 +104,7 @@ impl Follower {
     /// Brings `graph` from `before` up to the follower's own position, now or aside.
     async fn apply(&mut self, graph: Arc<str>, changes: GraphChanges, before: Position) {
         let serving = self.catalog.graphs.get(&graph).map(|old| old.revision);
-        let Some(new) = changes.graph.filter(|new| Some(new.0) != serving) else {
+        let Some(new) = changes.graph.clone().filter(|new| Some(new.0) != serving) else {
             return publish_changes(&self.catalog, &graph, changes).await;
         };
         self.progress.loading.insert(graph.clone(), before);
@@ -143,7 +143,8 @@ impl Follower {
             // The file may be gone because the backlog has a newer one.
             Err((mut changes, cause)) => {
                 before.note_fault(cause);
-                if backlog.graph.map(|new| new.0) > changes.graph.map(|failed| failed.0) {
+                if backlog.graph.as_ref().map(|new| new.0) > changes.graph.as_ref().map(|old| old.0)
+                {
                     before.fault = None;
                 }
                 changes.absorb(backlog);

@@ -12,6 +12,7 @@
 //! behind its store, and publishes its own writes. A replica leaves that to its follower, and waits.
 
 mod deliveries;
+mod edits;
 mod expiry;
 mod graphs;
 mod refreshes;
@@ -22,6 +23,8 @@ use std::sync::atomic::Ordering;
 use super::Catalog;
 use super::error::CatalogError;
 use crate::store::StoreError;
+pub(super) use edits::EditQueues;
+pub(crate) use edits::{EditRequest, EditSettings};
 
 impl Catalog {
     /// Waits until the copy of `graph` has every write that any server has acknowledged so far.

@@ -48,6 +48,7 @@ impl Call {
 pub(super) fn graph_info(status: GraphStatus) -> proto::GraphInfo {
     let unbuilt = proto::GraphInfo {
         graph: status.name,
+        revision: status.revision,
         build_progress: status.build_progress,
         stale: status.is_stale,
         ..proto::GraphInfo::default()

@@ -68,6 +68,7 @@ impl Subject {
         let entry = GraphEntry {
             file: self.0.stage(&network).await?,
             origin: Some(super::Origin::of_file(nodes)),
+            ..GraphEntry::default()
         };
         let replaces = replaces.map(|(revision, sessions_up_to)| ExpectedGraph {
             revision,

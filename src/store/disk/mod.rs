@@ -75,6 +75,7 @@ impl Disk {
                 name: graph.name,
                 revision: graph.revision,
                 origin: graph.entry.origin,
+                edits: graph.entry.edits,
                 sessions: graph.sessions,
             });
             files.push(graph.entry.file);
@@ -164,10 +165,11 @@ impl Store for Disk {
         replaces: Option<ExpectedGraph>,
         entry: GraphEntry,
     ) -> Result<u64, StoreError> {
-        self.staged().remove(&entry.file);
+        let file = entry.file;
+        self.staged().remove(&file);
         let outcome = (self.commit(Write::PutGraph(graph.clone(), replaces, entry))).await;
         if outcome == Err(StoreError::Conflict) {
-            self.staged().insert(entry.file);
+            self.staged().insert(file);
         }
         outcome
     }

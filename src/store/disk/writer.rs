@@ -120,7 +120,7 @@ impl Writer {
             tracing::error!("cannot write {}: {error}; refusing writes", path.display());
         }
         for job in jobs {
-            match job.write {
+            match &job.write {
                 Write::PutGraph(.., entry) if self.undo.entries.is_empty() => {
                     self.directory.remove(entry.file);
                 }
@@ -269,8 +269,7 @@ mod tests {
     /// A writer that has committed the graph `g` and two entries of a history.
     fn writer_with_history(path: &Path) -> Writer {
         let mut writer = Writer::open(Arc::new(Directory::lock(path).unwrap())).unwrap();
-        let (file, origin) = (GraphFile::default(), None);
-        let graph = Write::PutGraph("g".into(), None, GraphEntry { file, origin });
+        let graph = Write::PutGraph("g".into(), None, GraphEntry::default());
         let jobs = [graph, put(&[(1, 1), (2, 2)])].map(|write| Job {
             write,
             reply: oneshot::channel().0,

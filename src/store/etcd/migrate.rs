@@ -85,6 +85,7 @@ impl Etcd {
         let entry = GraphEntry {
             file: self.stage(&graph.network).await?,
             origin: graph.origin,
+            edits: graph.edits.at_revision(graph.revision),
         };
         let graph_revision = self.put_graph(&graph.name, None, entry).await?;
         let puts = graph.sessions.iter().map(|(session, record)| {

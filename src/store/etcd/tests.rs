@@ -63,6 +63,7 @@ impl<const IS_S3: bool> Backend for Cluster<IS_S3> {
                 name,
                 revision,
                 origin: entry.origin,
+                edits: entry.edits,
                 network: store.fetch(entry.file).await.unwrap(),
                 sessions: all.sessions.into_iter().map(moved_on).collect(),
             });
@@ -74,7 +75,10 @@ impl<const IS_S3: bool> Backend for Cluster<IS_S3> {
 async fn staged(store: &impl Store) -> GraphEntry {
     let network = Network::build(metro(), &OracleOptions::default()).unwrap();
     let file = store.stage(&network).await.unwrap();
-    GraphEntry { file, origin: None }
+    GraphEntry {
+        file,
+        ..GraphEntry::default()
+    }
 }
 
 #[tokio::test]
@@ -89,7 +93,7 @@ async fn a_file_stays_while_it_is_staged_or_in_use() {
     let second = staged(&ours).await;
     theirs.delete_graph(&graph, revision).await.unwrap();
     assert_eq!(ours.files.list().await.unwrap(), [second.file]);
-    ours.put_graph(&graph, None, second).await.unwrap();
+    ours.put_graph(&graph, None, second.clone()).await.unwrap();
 
     // As after a put that was in doubt, but had happened.
     ours.discard(second.file).await;

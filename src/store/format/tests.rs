@@ -8,7 +8,9 @@ use tokio::time::Instant;
 
 use super::{Loader, Unreadable};
 use crate::analysis::Failures;
-use crate::store::{Alert, GraphEntry, GraphFile, Origin, Receipt, RequestDigest, SessionRecord};
+use crate::store::{
+    Alert, EditLog, GraphEntry, GraphFile, Origin, Receipt, RequestDigest, SessionRecord,
+};
 use crate::topology::LinkRef;
 
 /// Field 15 with the number 1.
@@ -159,7 +161,12 @@ fn an_entry_tells_who_loaded_its_graph_unless_it_is_of_the_first_version() {
     let origin = |loader| Some(Origin { digest: 0, loader });
     let loaders = [Loader::Unknown, Loader::CommandLine, Loader::Client];
     for origin in loaders.map(origin).into_iter().chain([None]) {
-        let bytes = GraphEntry { file, origin }.encode();
+        let bytes = GraphEntry {
+            file,
+            origin,
+            ..GraphEntry::default()
+        }
+        .encode();
         assert_eq!(read(&bytes), Ok((file, origin)));
     }
     let first = |rest: &[u8]| read(&[&file.0.to_le_bytes(), rest].concat());
@@ -167,4 +174,30 @@ fn an_entry_tells_who_loaded_its_graph_unless_it_is_of_the_first_version() {
     let with_digest = first(b"\x01\0\0\0\0\0\0\0\0");
     assert_eq!(with_digest, Ok((file, origin(Loader::Unknown))));
     assert_eq!(first(b""), Err(Unreadable::Damaged));
+}
+
+#[test]
+fn an_entry_keeps_its_latest_edits() {
+    let request = |id| RequestDigest { id, body: !id };
+    let first = Vec::from_iter((0..1_000).map(|id| Some(request(id))).chain([None]));
+    let second = Vec::from_iter((1_000..1_030).map(|id| Some(request(id))));
+    let edits = EditLog::default().after_edits(&first).at_revision(7);
+    let entry = GraphEntry {
+        edits: edits.after_edits(&second),
+        ..GraphEntry::default()
+    };
+    let edits = GraphEntry::decode(&entry.encode()).unwrap().edits;
+    assert_eq!((&edits, edits.count), (&entry.edits, 1_031));
+    let revisions = [5, 6, 1_029].map(|id| edits.at_revision(9).find(id));
+    assert_eq!(
+        revisions,
+        [None, Some((request(6), 7)), Some((request(1_029), 9))]
+    );
+
+    // Field 31 holds one id, and no body or revision goes with it.
+    let uneven = [&[0; 16][..], &[2, 0xfa, 1, 8], &[0; 8]].concat();
+    assert_eq!(
+        GraphEntry::decode(&uneven).unwrap_err(),
+        Unreadable::Damaged
+    );
 }

@@ -47,6 +47,21 @@ fn a_page_says_what_failed_where_and_what_is_behind_it() {
     server.remote_line("check net live prom a1").exits(1);
 }
 
+#[test]
+fn an_incident_carries_on_through_an_edit() {
+    let (mocks, server) = during_an_outage(json!({}));
+    let id = incidents(&server, "")[0]["id"].take();
+    let edit = "edit net --remove-node core --add-node spine --add-alias spine core \
+                --add-link spine prom --add-link spine sw1 --add-link spine sw2";
+    server.remote_line(edit).exits(0);
+    mocks.wait_for_rounds(8);
+    let all = incidents(&server, "");
+    assert_eq!((all.len(), &all[0]["id"]), (1, &id));
+    assert_eq!(all[0]["ended_at"], Value::Null);
+    mocks.wait_for_cover(&SW1);
+    assert_eq!(mocks.pages(), [SW1_PAGE]);
+}
+
 fn the_cover_lapses_during(fault: Fault, cause: &str) {
     let (mocks, server) = during_an_outage(json!({}));
     mocks.prometheus.state().fault = Some(fault);

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod chaos;
+mod edits;
 mod faults;
 mod monitor;
 mod moving;

@@ -8,6 +8,7 @@ mod check;
 mod delete;
 mod downtime;
 mod dry_run;
+mod edit;
 mod explain;
 mod export;
 mod fail;
@@ -55,6 +56,7 @@ macro_rules! commands {
 
 commands! {
     Load(load::Args) => load::run,
+    Edit(edit::Args) => edit::run,
     Fail(fail::FailArgs) => fail::fail,
     Restore(fail::RestoreArgs) => fail::restore,
     Check(check::Args) => check::run,
