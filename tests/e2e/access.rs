@@ -29,7 +29,7 @@ async fn every_call_with_every_role() {
     let ours = proto.filter_map(|line| Some(line.trim().strip_prefix("rpc ")?.split_once('(')?.0));
     let mut calls = Vec::from_iter(ours.map(|call| match call {
         "LoadGraph" | "DeleteGraph" => (call, ADMIN),
-        "DiffGraph" | "EditGraph" => (call, ADMIN),
+        "DiffGraph" | "DiffEdit" | "EditGraph" => (call, ADMIN),
         "FailBatch" | "DeleteSession" => (call, WRITE),
         "AcceptRefresh" => (call, ADMIN),
         _ => (call, READ),

@@ -144,3 +144,33 @@ fn an_export_of_many_chunks_loads_as_the_same_graph() {
     };
     assert_eq!([status("format=dot"), status("min_revision=9")], [400, 504]);
 }
+
+#[test]
+fn the_dry_run_of_an_edit_changes_nothing_and_refuses_what_the_edit_would() {
+    let server = Server::backbone_with_blind_monitor(&[]);
+    server.remote_line("fail backbone work milan").exits(0);
+    let before = server.get("/v1/graphs/backbone");
+    let edit = |flags: &str| server.remote_line(&format!("edit backbone --dry-run {flags}"));
+    let diff = edit("--remove-node milan --set paris site=fr --json").json();
+    assert_eq!(diff["lost_path"], json!(["rome"]));
+    let fields = json!([{ "field": "site", "before": "", "after": "fr" }]);
+    assert_eq!(
+        diff["changed_nodes"],
+        json!([{ "node": "paris", "fields": fields }])
+    );
+    assert_eq!(
+        diff["unmatched_failures"],
+        json!([{ "session": "work", "node": "milan" }])
+    );
+    edit("--remove-node milano").fails("remove_nodes[0]");
+    edit("--remove-node milan --expected-revision 99").fails("expected revision 99");
+    server
+        .remote_line("edit other --dry-run --add-node a")
+        .fails("other");
+    let after = server.get("/v1/graphs/backbone");
+    assert_eq!(
+        (&after["nodes"], &after["revision"]),
+        (&json!(16), &before["revision"])
+    );
+    assert_eq!(diff["revision"], before["revision"]);
+}

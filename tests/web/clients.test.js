@@ -77,6 +77,7 @@ test("every operation answers as the OpenAPI file says, and with no other field"
     listNodes: ["?search=on&page_size=2"],
     listLinks: ["?node=london"],
     diffGraph: ["", { links: [{ a: "london", b: "rome", id: "new" }], vantages: ["london"] }],
+    diffEdit: ["", { edit: { remove_nodes: ["paris"], set_nodes: [{ node: "rome", label: "Roma" }] } }],
     exportGraph: [""],
     listSessions: [""],
     getSession: [""],

@@ -6,6 +6,7 @@
 mod check;
 mod deadline;
 mod diff;
+mod diff_edit;
 mod edit;
 mod explain;
 mod export;

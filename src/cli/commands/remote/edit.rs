@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 
 use super::Remote;
+use super::dry_run::{DryRunArgs, explain_refusal};
 use crate::cli::output;
-use crate::proto::{EditGraphRequest, Group, Link, Node, NodeChange};
+use crate::proto::{DiffEditRequest, EditGraphRequest, Group, Link, Node, NodeChange};
 use crate::topology::{Edit, LinkRef, Quoted};
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -60,6 +61,8 @@ pub(super) struct Args {
     /// A unique text that makes it safe to run this command again
     #[arg(long, value_name = "ID")]
     request_id: Option<String>,
+    #[command(flatten)]
+    dry_run: DryRunArgs,
 }
 
 impl Args {
@@ -146,7 +149,25 @@ fn read(path: &Path) -> anyhow::Result<EditGraphRequest> {
     Ok(serde_json::from_str(json)?)
 }
 
+async fn dry_run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
+    let request = DiffEditRequest {
+        graph: args.graph.clone(),
+        vantages: args.dry_run.vantage.clone(),
+        limit: args.dry_run.limit.unwrap_or(0),
+        edit: Some(args.request()?),
+    };
+    let response = remote.client.diff_edit(request).await;
+    let response = response.map_err(explain_refusal)?.into_inner();
+    super::warn_if_stale(response.stale);
+    remote.print(&response, || {
+        response.diff.iter().try_for_each(output::diff::print)
+    })
+}
+
 pub(super) async fn run(remote: &mut Remote, args: Args) -> anyhow::Result<()> {
+    if args.dry_run.dry_run {
+        return dry_run(remote, args).await;
+    }
     let response = remote.client.edit_graph(args.request()?).await?;
     let response = response.into_inner();
     let info = response.info.clone().unwrap_or_default();
