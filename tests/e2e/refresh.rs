@@ -201,7 +201,9 @@ fn an_id_accepts_only_the_loss_that_was_shown() {
     files.set_path(12);
     let first = wait_for_status(&server, "held_back", "8 of 20 nodes and 8 of 19 links");
     assert_eq!(gauge(&server, "held_back"), 1.0);
-    assert!(server.log().contains(text(&first["held_back_id"])));
+    wait_for("the id in the log", || {
+        server.log().contains(text(&first["held_back_id"]))
+    });
 
     files.set_path(5);
     accept(&server, &first).fails("15 of 20 nodes");

@@ -150,3 +150,15 @@ fn an_open_incident_outlasts_every_change_of_its_monitor() {
     teams.sort();
     assert_eq!(teams, [None, Some("night")]);
 }
+
+#[test]
+fn an_edit_that_removes_the_vantage_does_not_keep_the_server_from_starting() {
+    let mocks = Mocks::start();
+    let server = mocks.durable_server(json!({}));
+    server.remote_line("edit net --remove-node prom").exits(0);
+    drop(server);
+
+    let server = mocks.durable_server(json!({}));
+    assert!(server.log().contains("its monitor lacks a vantage"));
+    assert_eq!(node_count(&server), 9);
+}

@@ -133,6 +133,12 @@ impl GraphFlags {
         match plan.network(graph).await {
             // Only a running server can be sent a better version of these graphs.
             Some(_) if !self.names(config).contains(&graph) || plan.is_behind(graph) => {}
+            // The server ran with this graph, so it must be able to start with it.
+            Some(network) if plan.has_changed_while_served(graph) => {
+                if let Err(error) = config.check_vantages_of(monitor, network.topology()) {
+                    tracing::warn!(graph, "its monitor lacks a vantage: {error:#}");
+                }
+            }
             Some(network) => config.check_vantages_of(monitor, network.topology())?,
             None => tracing::warn!(
                 graph,

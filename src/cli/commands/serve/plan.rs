@@ -3,6 +3,7 @@
 //! A [`Plan`] first reads and builds what has changed, and checks it. Only then does it install anything.
 //! So a config that is refused has no effect.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use anyhow::Context;
 use super::source::ServedSource;
 use crate::analysis::Network;
 use crate::blocking::off_thread;
-use crate::catalog::{Catalog, MinRevision};
+use crate::catalog::{Catalog, CatalogError, MinRevision};
 use crate::fetch::netbox::NetBoxError;
 use crate::refresh::{GraphSource, Refresher};
 use crate::topology::Quoted;
@@ -38,6 +39,8 @@ pub(super) struct Plan {
     occasion: Occasion,
     /// The networks to install, each with its graph and the digest of its source.
     built: Vec<(String, Network, Option<u64>)>,
+    /// For each graph with `refresh`, the origin that it had before its source was read.
+    origins: HashMap<String, Option<u64>>,
     pub(super) refreshers: Vec<Arc<Refresher>>,
 }
 
@@ -47,6 +50,7 @@ impl Plan {
             catalog,
             occasion,
             built: Vec::new(),
+            origins: HashMap::new(),
             refreshers: Vec::new(),
         }
     }
@@ -87,6 +91,7 @@ impl Plan {
         interval: Duration,
     ) -> anyhow::Result<()> {
         let (source, catalog) = (graph.source.clone(), self.catalog.clone());
+        (self.origins).insert(graph.name.clone(), catalog.origin(&graph.name));
         let refresher = Arc::new(Refresher::new(&graph.name, interval, source, catalog).await);
         self.refreshers.push(refresher.clone());
         if let Some(change) = refresher.check_first().await? {
@@ -151,6 +156,14 @@ impl Plan {
         report.is_some_and(|report| report.problem.is_some() || report.held_back.is_some())
     }
 
+    /// Whether a server that is starting finds `graph` stored, and edits or refreshes may have changed it.
+    pub(super) fn has_changed_while_served(&self, graph: &str) -> bool {
+        let was_refreshed = self.origins.get(graph).is_some_and(Option::is_some);
+        let is_edited =
+            self.catalog.origin(graph).is_some() && self.catalog.is_changed_by_client(graph);
+        self.occasion == Occasion::Start && (was_refreshed || is_edited)
+    }
+
     /// Refuses a plan that the limits of the server would stop halfway.
     pub(super) fn check_room(&self) -> anyhow::Result<()> {
         let graphs = (self.built.iter()).map(|(name, network, _)| (&**name, network));
@@ -163,7 +176,19 @@ impl Plan {
             let topology = network.topology();
             let (nodes, links) = (topology.node_count(), topology.link_count());
             let drops_edits = self.catalog.is_changed_by_client(&graph);
-            let installed = self.catalog.install_file(&graph, network, digest).await;
+            let installed = match digest.zip(self.origins.get(&graph)) {
+                Some((digest, &origin)) => {
+                    (self
+                        .catalog
+                        .install_refresh(&graph, network, digest, origin))
+                    .await
+                }
+                None => (self.catalog.install_file(&graph, network, digest).await).map(drop),
+            };
+            // Another replica has read the source since, and its graph may have been edited already.
+            if let Err(CatalogError::RefreshOvertaken { .. }) = installed {
+                continue;
+            }
             installed.with_context(|| format!("cannot install graph {}", Quoted(&graph)))?;
             tracing::info!(graph, nodes, links, "loaded");
             if drops_edits {

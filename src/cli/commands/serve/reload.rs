@@ -57,7 +57,11 @@ impl Reloader {
         // A refresher of the old source would undo the new graph.
         let old_refreshers = self.jobs.refreshers();
         self.jobs.set_refreshers(kept_refreshers.clone());
+        let mut untouched = self.graphs.clone();
+        untouched.retain(|old| !plan.replaces(&old.name));
         if let Err(error) = plan.install().await {
+            // Some graphs may have been replaced, so the next reload must read their sources again.
+            self.graphs = untouched;
             self.jobs.set_refreshers(old_refreshers.to_vec());
             return Err(error);
         }
