@@ -21,6 +21,7 @@ use crate::update::sift::SiftedBatch;
 #[derive(Default)]
 struct Scratch {
     batch: SiftedBatch,
+    /// For the search for unharmed twins.
     harmed: Vec<u64>,
     damage: Damage,
     engine: EngineScratch,

@@ -14,6 +14,7 @@ use crate::verdict::Verdict;
 /// With this many bits, about one vertex in a hundred is a suspect for no reason.
 const BITS_PER_FAILURE: usize = 128;
 const MIN_BITS: usize = 1024;
+/// A batch with more words than this has so many suspects that few buckets would stay clear.
 const MAX_WORDS_FOR_BUCKETS: usize = 256;
 
 /// The finished bits, with the keys that lead to them.
