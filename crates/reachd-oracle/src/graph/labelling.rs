@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 
 use foldhash::HashSet;
 
-use super::{Edge, Graph, Vertex, large_vec};
+use super::{Edge, Graph, Vertex, edge_key, large_vec};
 
 /// The label of a vertex that was removed.
 pub(crate) const REMOVED: u32 = u32::MAX;
@@ -37,7 +37,7 @@ impl Labelling {
         let mut pass = Pass {
             graph,
             parents,
-            removed_edges: edges.iter().map(|&(u, v)| key(u, v)).collect(),
+            removed_edges: edges.iter().map(|&(u, v)| edge_key(u, v)).collect(),
         };
         if graph.edge_count() < MIN_EDGES_PER_VERTEX * graph.vertex_count() {
             pass.join_all();
@@ -121,8 +121,8 @@ impl Pass<'_> {
         }
     }
 
-    /// Reads each edge from its higher end. A sparse graph's edges often join two sets, and often do not,
-    /// so this avoids branching on that.
+    /// Reads each edge from its higher end. In a sparse graph it is hard to predict whether an edge joins
+    /// two sets, so this does not branch on that.
     fn join_all(&mut self) {
         for u in self.graph.vertices() {
             if self.is_live(u) {
@@ -187,7 +187,7 @@ impl Pass<'_> {
 
     #[inline]
     fn has_edge(&self, u: Vertex, v: Vertex) -> bool {
-        self.removed_edges.is_empty() || !self.removed_edges.contains(&key(u, v))
+        self.removed_edges.is_empty() || !self.removed_edges.contains(&edge_key(u, v))
     }
 }
 
@@ -197,12 +197,7 @@ fn is_neither(value: u32, first: u32, second: u32) -> bool {
     (value ^ first).min(value ^ second) != 0
 }
 
-#[inline]
-fn key(u: Vertex, v: Vertex) -> u64 {
-    u64::from(u.max(v).0) << 32 | u64::from(u.min(v).0)
-}
-
-/// The value other than [`REMOVED`] that most of some evenly spread vertices have, and how many have it.
+/// Samples evenly spread vertices. Returns the most frequent value apart from [`REMOVED`], and its count.
 fn most_frequent(vertex_count: usize, mut value: impl FnMut(usize) -> u32) -> (u32, usize) {
     let mut samples = [REMOVED; SAMPLES];
     for (place, sample) in samples.iter_mut().enumerate().take(vertex_count) {

@@ -24,3 +24,9 @@ pub use union_find::UnionFind;
 
 /// Two adjacent vertices.
 pub type Edge = (Vertex, Vertex);
+
+/// One number for the edge between `u` and `v`, whichever end comes first. These sort by the lower end.
+#[inline]
+pub(crate) fn edge_key(u: Vertex, v: Vertex) -> u64 {
+    u64::from(u.min(v).0) << 32 | u64::from(u.max(v).0)
+}

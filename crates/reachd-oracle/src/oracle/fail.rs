@@ -17,11 +17,14 @@ use crate::update::damage::Damage;
 use crate::update::partition::SubtreePartition;
 use crate::update::sift::SiftedBatch;
 
+/// The shortcuts are tried for up to this many failures, even where a pass is quicker than an update.
+const SMALL_BATCH: usize = 64;
+
 /// The working space of a batch. With it, a deterministic engine allocates nothing but the result.
 #[derive(Default)]
 struct Scratch {
     batch: SiftedBatch,
-    /// For the search for unharmed twins.
+    /// The vertices that have failed or lost an edge, while twins are compared.
     harmed: Vec<u64>,
     damage: Damage,
     engine: EngineScratch,
@@ -167,10 +170,10 @@ impl Oracle {
         let (Some(shortcuts), Some(kernel)) = (&self.index.shortcuts, &self.index.kernel) else {
             return false;
         };
-        if !budget.shortcuts || batch.vertices.len() + batch.edges.len() > budget.failures.max(64) {
+        if !budget.shortcuts || batch.kernel_failures() > budget.failures.max(SMALL_BATCH) {
             return false;
         }
-        if batch.vertices.len() + batch.edges.len() > 1 {
+        if batch.kernel_failures() > 1 {
             (shortcuts.twins).skip(
                 (&mut batch.vertices, &batch.edges),
                 &mut batch.skipped,
@@ -197,7 +200,7 @@ impl Oracle {
         budget: UpdateBudget,
     ) -> Option<(SubtreePartition, Option<Box<[Edge]>>)> {
         let hierarchy = &self.index.hierarchy;
-        if batch.vertices.len() + batch.edges.len() > budget.failures {
+        if batch.kernel_failures() > budget.failures {
             return None;
         }
         let ends = || {

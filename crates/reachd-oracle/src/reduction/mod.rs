@@ -20,7 +20,7 @@ use std::io;
 
 use crate::build::levels::Levels;
 use crate::cache::{Reader, Writer};
-use crate::graph::{Array, Vertex, prefetch};
+use crate::graph::{Array, Vertex, edge_key, prefetch};
 use crate::hierarchy::Hierarchy;
 use contraction::Contraction;
 use entry::{Chain, DoubledEdge, Entry, Role};
@@ -95,9 +95,8 @@ impl Reduction {
 
     /// The first of the chains that run beside the edge between two kernel vertices, if there are any.
     pub(crate) fn chain_beside(&self, u: Vertex, v: Vertex) -> Option<u32> {
-        let key = |[lower, higher]: [Vertex; 2]| u64::from(lower.0) << 32 | u64::from(higher.0);
-        let wanted = key([u.min(v), u.max(v)]);
-        let found = (self.doubled_edges).binary_search_by_key(&wanted, |edge| key(edge.ends));
+        let key = |edge: &DoubledEdge| edge_key(edge.ends[0], edge.ends[1]);
+        let found = (self.doubled_edges).binary_search_by_key(&edge_key(u, v), key);
         Some(self.doubled_edges[found.ok()?].first_chain)
     }
 

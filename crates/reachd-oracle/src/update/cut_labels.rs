@@ -12,7 +12,7 @@ use std::io;
 use bytemuck::{Pod, Zeroable};
 
 use crate::cache::{Reader, Writer};
-use crate::graph::{Array, Edge, Graph, Vertex, large_filled, large_vec, prefetch};
+use crate::graph::{Array, Edge, Graph, Vertex, edge_key, large_filled, large_vec, prefetch};
 
 /// More labels than this are too often dependent by chance.
 const MAX_LABELS: usize = 62;
@@ -185,8 +185,7 @@ impl Visit<'_> {
 /// The label of an edge outside the forest. It is the same in both directions.
 #[inline]
 fn bits(u: Vertex, v: Vertex) -> u64 {
-    let edge = u64::from(u.min(v).0) << 32 | u64::from(u.max(v).0);
-    let product = u128::from(edge ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    let product = u128::from(edge_key(u, v) ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
     (product as u64 ^ (product >> 64) as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 

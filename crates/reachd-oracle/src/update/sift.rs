@@ -47,6 +47,12 @@ pub(crate) struct SiftedBatch {
 }
 
 impl SiftedBatch {
+    /// How many failures of the kernel are left for an update.
+    #[inline]
+    pub(crate) fn kernel_failures(&self) -> usize {
+        self.vertices.len() + self.edges.len()
+    }
+
     /// All vertices must be in range. The error is an edge that the fringe does not have.
     #[inline]
     pub(crate) fn fill(
